@@ -1,6 +1,7 @@
 """The one way to compile a hot loop: on first use, cached on disk, with a line saying so."""
 
 import hashlib
+import re
 import sys
 from collections.abc import Callable
 from contextlib import suppress
@@ -18,6 +19,8 @@ _Function = TypeVar("_Function", bound=Callable[..., object])
 # No fastmath, not even fused multiply-add. Which sums are fused depends on how a function was
 # inlined, so a process that compiled would give other numbers than one that loaded the cache.
 _DEFAULTS: dict[str, object] = {"error_model": "numpy", "nogil": True}
+_HOLDS_COMPILED_CODE = re.compile(r"tsvar\.support\.(compiled|lanes)")
+_IMPORT = re.compile(r"^ *from (tsvar[\w.]*) import (?:\(([^)]*)\)|(.*))", re.MULTILINE)
 
 
 def compile_with(**options: object) -> Callable[[_Function], _Function]:
@@ -46,18 +49,25 @@ def compiled_in_place(function: _Function) -> _Function:
 
 
 @cache
-def sources_key() -> str:
-    """A digest of the version and of every source file in the package."""
-    root = Path(tsvar.__file__).parent
-    digest = hashlib.sha256(tsvar.__version__.encode())
-    for path in sorted(root.rglob("*.py")):
-        with suppress(OSError):  # An editor's lock file is a link to nowhere.
-            digest.update(path.read_bytes())
-    return digest.hexdigest()
+def sources_key(module: str) -> str:
+    """A digest of the version, and of a module and the files of compiled code that it imports."""
+    root, sources, waiting = Path(tsvar.__file__).parents[1], {}, [module]
+    while waiting:
+        name = waiting.pop()
+        path = root.joinpath(*name.split("."))
+        path = path / "__init__.py" if path.is_dir() else path.with_suffix(".py")
+        if name not in sources and path.is_file():
+            text = path.read_text("utf-8")
+            if _HOLDS_COMPILED_CODE.search(f"{name} {text}"):
+                sources[name] = text
+                for package, first, rest in _IMPORT.findall(text):
+                    names = re.findall(r"\w+", first + rest)
+                    waiting += [package, *(f"{package}.{item}" for item in names)]
+    return hashlib.sha256(repr((tsvar.__version__, sorted(sources.items()))).encode()).hexdigest()
 
 
 class _Cache(caching.FunctionCache):
-    """numba's cache, stale when any source changes, and never a reason to fail.
+    """numba's cache, stale when any code that it may call changes, and never a reason to fail.
 
     numba alone watches only the function's own file, although the machine code holds a copy of
     all that the function calls.
@@ -68,7 +78,7 @@ class _Cache(caching.FunctionCache):
         self._cache_file = caching.IndexDataCacheFile(
             cache_path=self._cache_path,
             filename_base=self._impl.filename_base,
-            source_stamp=(sources_key(), self._impl.locator.get_source_stamp()),
+            source_stamp=(sources_key(function.__module__), self._impl.locator.get_source_stamp()),
         )
 
     def load_overload(self, sig: object, target_context: object) -> object:
