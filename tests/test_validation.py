@@ -1,4 +1,4 @@
-"""Small seeded runs of the studies in tests/validation.
+"""Small seeded runs of the studies in tests/evidence/validation.
 
 A share must lie within 3 Monte Carlo errors of its nominal value. Cells are pooled to keep that
 narrow: about 2 points for a coverage, and 3 for the size of a test.
@@ -10,10 +10,10 @@ import numpy as np
 import pytest
 from scipy import stats
 
+from tests.evidence.validation import __main__ as command
+from tests.evidence.validation import departures, intervals, multiscale, nulls, paper_method
+from tests.evidence.validation.common import DAILY, MEMPHREMAGOG, paper_designs
 from tests.pages import DOCS
-from tests.validation import __main__ as command
-from tests.validation import departures, intervals, multiscale, nulls, paper_method
-from tests.validation.common import DAILY, MEMPHREMAGOG, paper_designs
 
 DESIGNS = [design for design in paper_designs() if design.time.size in (127, 135)]
 

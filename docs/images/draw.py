@@ -15,8 +15,8 @@ import tsvar
 HERE = Path(__file__).parent
 sys.path.insert(0, str(HERE.parents[1]))
 
-from tests.validation.records import long_records  # noqa: E402
-from tests.validation.thinning import STEPS, thinned  # noqa: E402
+from tests.evidence.validation.records import long_records  # noqa: E402
+from tests.evidence.validation.thinning import STEPS, thinned  # noqa: E402
 
 
 def example_lake() -> None:

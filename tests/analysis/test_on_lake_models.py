@@ -11,7 +11,7 @@ import numpy as np
 from hypothesis import assume, given, settings
 from hypothesis import strategies as st
 
-from tests.validation.common import LAKES, summers
+from tests.evidence.validation.common import LAKES, summers
 from tsvar import (
     as_series,
     correlation_by_scale,

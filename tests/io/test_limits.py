@@ -88,6 +88,6 @@ def test_packed_formats_are_measured_before_they_are_unpacked(require):
 
 def test_damaged_files_give_a_table_or_a_refusal(require, pytestconfig):
     require(sys.platform == "linux", "caps memory as Linux does")
-    command = [sys.executable, "-m", "tests.io.fuzz", "300", "1"]
+    command = [sys.executable, "-m", "tests.evidence.fuzzing", "300", "1"]
     done = subprocess.run(command, capture_output=True, text=True, cwd=pytestconfig.rootpath)
     assert done.returncode == 0, done.stdout + done.stderr

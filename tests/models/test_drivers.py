@@ -4,7 +4,7 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from tests.validation.lake_nulls import KINDS
+from tests.evidence.validation.lake_nulls import KINDS
 from tsvar import as_series
 from tsvar.errors import TsvarError, TsvarWarning
 from tsvar.models import FoodWeb, LakeMichigan, PhosphorusCycle, WoodRiver

@@ -4,7 +4,7 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from tests.validation.lake_nulls import KINDS, common_share
+from tests.evidence.validation.lake_nulls import KINDS, common_share
 from tsvar.errors import TsvarError, TsvarWarning
 from tsvar.models import FoodWeb, PhosphorusCycle, WoodRiver
 from tsvar.models.lakes.field import Range

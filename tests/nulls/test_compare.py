@@ -5,8 +5,8 @@ import pandas as pd
 import pytest
 
 import tsvar
+from tests.evidence.validation.nulls import Case, p_values
 from tests.twins import codes
-from tests.validation.nulls import Case, p_values
 from tsvar import TsvarError, as_series, compare
 from tsvar.models import FoodWeb, Gompertz, Logistic, Multiscale, WhiteNoise
 from tsvar.nulls.comparison import where_outside

@@ -4,7 +4,7 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from tests.validation.lake_nulls import dates
+from tests.evidence.validation.lake_nulls import dates
 from tsvar import as_series, compare
 from tsvar.analysis.prepare.prepared import prepare
 from tsvar.errors import TsvarError

@@ -6,7 +6,7 @@ import pandas as pd
 import pytest
 
 from tests.cli.runner import runner
-from tests.validation.nulls import Case, p_values
+from tests.evidence.validation.nulls import Case, p_values
 from tsvar import TsvarError, as_series, datasets, design, fit_gompertz, fit_multiscale
 from tsvar.cli import app
 from tsvar.models import Gompertz, Multiscale, WhiteNoise

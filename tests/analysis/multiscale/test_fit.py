@@ -9,10 +9,10 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 from scipy import stats
 
+from tests.evidence.validation.common import summers
+from tests.evidence.validation.multiscale import ESTUARY, LAKE, holds
+from tests.evidence.validation.records import long_records
 from tests.twins import codes, log_likelihood_of, part_covariance, season_columns
-from tests.validation.common import summers
-from tests.validation.multiscale import ESTUARY, LAKE, holds
-from tests.validation.records import long_records
 from tsvar import TsvarError, as_series, fit_gompertz, fit_multiscale
 
 WEEKLY = 7.0 * np.arange(260)

@@ -4,9 +4,9 @@ import numpy as np
 import pytest
 from scipy import stats
 
+from tests.evidence.validation.common import summers
+from tests.evidence.validation.multiscale import ESTUARY, LAKE, holds
 from tests.twins import all_pairs, kriged, part_covariance, season_columns
-from tests.validation.common import summers
-from tests.validation.multiscale import ESTUARY, LAKE, holds
 from tsvar import as_series, fit_multiscale
 from tsvar.analysis.multiscale import words
 from tsvar.analysis.multiscale.plausible import plausible

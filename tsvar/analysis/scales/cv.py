@@ -275,7 +275,7 @@ def cv_of_prepared(
 
 
 def upper_arm(overall_cv: float) -> float:
-    """The interval's upper arm over its lower, from `python -m tests.validation cv-arm`."""
+    """The upper arm over the lower, from `python -m tests.evidence.validation cv-arm`."""
     return 1 + overall_cv
 
 

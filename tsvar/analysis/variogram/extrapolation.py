@@ -15,7 +15,7 @@ _RATES = np.tile(np.geomspace(0.02, 1.5, 8), 3)  # per step
 _FREQUENCIES = (np.arange(64) + 0.5) * np.pi / 64
 _DEVIANCE_95 = 3.84
 # Deviance that a fit must earn. Both lean to removing too little rather than too much;
-# `python -m tests.validation nugget-penalties` shows what other values do.
+# `python -m tests.evidence.validation nugget-penalties` shows what other values do.
 _SMOOTH_PENALTY = 2.0  # for a shape smoother than Gompertz's
 _NUGGET_PENALTY = 3.0  # for a nugget that is all of the first lag's semivariance
 

@@ -3,10 +3,10 @@
 import numpy as np
 
 import tsvar
-from tests.benchmarks.grids import plain_loop, tuned_loop
-from tests.benchmarks.timing import Row, at_most, best_time, faster, peak_megabytes
-from tests.validation.common import summers
-from tests.validation.multiscale import LAKE
+from tests.evidence.benchmarks.grids import plain_loop, tuned_loop
+from tests.evidence.benchmarks.timing import Row, at_most, best_time, faster, peak_megabytes
+from tests.evidence.validation.common import summers
+from tests.evidence.validation.multiscale import LAKE
 
 
 def _series(time, count):

@@ -3,7 +3,7 @@
 import numpy as np
 import pandas as pd
 
-from tests.validation.common import paper_designs, percent, seed_of
+from tests.evidence.validation.common import paper_designs, percent, seed_of
 from tsvar import fit_gompertz, recovery
 
 COVERAGE = (0.93, 0.98)

@@ -9,7 +9,7 @@ import pandas as pd
 from scipy import stats
 
 import tsvar
-from tests.validation.common import rate, seed_of, summers
+from tests.evidence.validation.common import rate, seed_of, summers
 from tsvar.analysis.across.change import record_of
 from tsvar.analysis.across.level import level_of
 from tsvar.analysis.across.random_effect import beta_of

@@ -7,8 +7,16 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
-from tests.validation.common import DAILY, MEMPHREMAGOG, TASMANIA, WEEKLY, rate, seed_of, summers
-from tests.validation.records import daily, from_day_of_year, long_records, read
+from tests.evidence.validation.common import (
+    DAILY,
+    MEMPHREMAGOG,
+    TASMANIA,
+    WEEKLY,
+    rate,
+    seed_of,
+    summers,
+)
+from tests.evidence.validation.records import daily, from_day_of_year, long_records, read
 from tsvar import as_series
 from tsvar.analysis.prepare.prepared import prepare
 from tsvar.models import Gompertz, Logistic, Model, Multiscale, RandomWalk, WhiteNoise

@@ -3,9 +3,9 @@
 import numpy as np
 import pytest
 
-from tests.calibration import search, silicon
-from tests.calibration.figure_4 import block_correlations
-from tests.calibration.targets import PROBLEMS, Problem, near, pulse_responses, pulse_runs
+from tests.evidence.calibration import search, silicon
+from tests.evidence.calibration.figure_4 import block_correlations
+from tests.evidence.calibration.targets import PROBLEMS, Problem, near, pulse_responses, pulse_runs
 from tests.pages import DOCS
 from tsvar import correlation_by_scale
 from tsvar.models import FoodWeb, LakeMichigan, PhosphorusCycle, return_times

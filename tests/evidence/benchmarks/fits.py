@@ -6,7 +6,7 @@ from scipy.optimize import minimize
 from statsmodels.tsa.statespace.sarimax import SARIMAX
 
 import tsvar
-from tests.benchmarks.timing import Row, at_most, best_time, faster
+from tests.evidence.benchmarks.timing import Row, at_most, best_time, faster
 from tsvar.models import Gompertz
 
 LAKE = Gompertz(beta=0.92, var_u=0.03, nugget=0.02, mean_log=1)

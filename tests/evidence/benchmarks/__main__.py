@@ -14,8 +14,8 @@ from pathlib import Path
 
 import pandas as pd
 
-from tests.benchmarks import fits, models, reading, scaling, variograms
-from tests.benchmarks.timing import at_most, faster
+from tests.evidence.benchmarks import fits, models, reading, scaling, variograms
+from tests.evidence.benchmarks.timing import at_most, faster
 from tests.pages import markdown, rewrite_table, sections_of
 
 
@@ -62,12 +62,14 @@ SECTIONS = {
     "many": [scaling.many_series],
     "start": [scaling.start_up],
     "growth": [scaling.growth],
-    **sections_of("tests.benchmarks"),
+    **sections_of("tests.evidence.benchmarks"),
 }
 
 
 def main():
-    parser = argparse.ArgumentParser(prog="python -m tests.benchmarks", description=__doc__)
+    parser = argparse.ArgumentParser(
+        prog="python -m tests.evidence.benchmarks", description=__doc__
+    )
     parser.add_argument("sections", nargs="*", help=f"default: all of {', '.join(SECTIONS)}")
     parser.add_argument("--dry-run", action="store_true", help="print, and leave the page alone")
     options = parser.parse_args()

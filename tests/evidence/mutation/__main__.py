@@ -21,9 +21,9 @@ from pathlib import Path
 import coverage
 import pytest
 
-from tests.mutation.mutants import CORE, compiles, every_mutant
+from tests.evidence.mutation.mutants import CORE, compiles, every_mutant
 
-ROOT = Path(__file__).resolve().parents[2]
+ROOT = Path(__file__).resolve().parents[3]
 TESTS = ["tests/analysis", "tests/nulls", "tests/test_validation.py", *CORE]
 RECORDS = ["tests/steady", "tests/release"]
 _TO_COMPILE = 150  # seconds, at most
@@ -120,7 +120,7 @@ def verdict(mutant, folder, budget):
 
 
 def main():
-    parser = argparse.ArgumentParser(prog="python -m tests.mutation", description=__doc__)
+    parser = argparse.ArgumentParser(prog="python -m tests.evidence.mutation", description=__doc__)
     parser.add_argument("--count", type=int, default=100)
     parser.add_argument("--seed", type=int, default=1)
     parser.add_argument("--seconds", type=float, default=60, help="of tests from other folders")

@@ -5,7 +5,7 @@ import itertools
 import numpy as np
 import pandas as pd
 
-from tests.calibration.targets import FOOD_WEB
+from tests.evidence.calibration.targets import FOOD_WEB
 from tests.pages import markdown
 from tsvar.models import FoodWeb
 from tsvar.papers.carpenter_kitchell import correlations

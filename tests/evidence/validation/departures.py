@@ -7,8 +7,8 @@ import numpy as np
 import pandas as pd
 from scipy.signal import lfilter
 
-from tests.validation.common import DAILY, MEMPHREMAGOG, percent, seed_of
-from tests.validation.intervals import COVERAGE, with_intervals
+from tests.evidence.validation.common import DAILY, MEMPHREMAGOG, percent, seed_of
+from tests.evidence.validation.intervals import COVERAGE, with_intervals
 from tsvar import as_series, fit_gompertz, recovery
 from tsvar.models import Gompertz
 

@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 from joblib import Parallel, delayed
 
-from tests.validation.common import percent, rate, seed_of, summers
+from tests.evidence.validation.common import percent, rate, seed_of, summers
 from tsvar import as_series, fit_multiscale
 from tsvar.analysis.statespace.profile import deviance_cut, excess
 from tsvar.errors import quiet

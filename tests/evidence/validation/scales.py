@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
-from tests.validation.common import percent, summers
+from tests.evidence.validation.common import percent, summers
 from tsvar.analysis.scales.correlation import correlation_by_scale
 from tsvar.analysis.scales.cv import cv_by_scale
 from tsvar.analysis.scales.plateau import MARGIN

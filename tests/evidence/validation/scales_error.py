@@ -6,7 +6,7 @@ from itertools import product
 import numpy as np
 import pandas as pd
 
-from tests.validation.common import LAKES, rate, seed_of, summers
+from tests.evidence.validation.common import LAKES, rate, seed_of, summers
 from tsvar import as_series, correlation_by_scale, cv_by_scale
 from tsvar.analysis.scales.plan import correlation_from, plan_scales
 from tsvar.errors import quiet

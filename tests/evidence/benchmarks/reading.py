@@ -6,7 +6,7 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
-from tests.benchmarks.timing import best_time
+from tests.evidence.benchmarks.timing import best_time
 from tsvar.io.table import read_table
 
 ISO, MONTH_FIRST = "%Y-%m-%d %H:%M:%S", "%m/%d/%Y %H:%M"

@@ -7,7 +7,7 @@ from pathlib import Path
 import numpy as np
 
 import tsvar
-from tests.benchmarks.timing import Row, at_most, best_time, faster, peak_megabytes
+from tests.evidence.benchmarks.timing import Row, at_most, best_time, faster, peak_megabytes
 
 EDGES = np.arange(101) + 0.5
 GSTAT = """

@@ -8,7 +8,7 @@ from unittest import mock
 import numpy as np
 import pandas as pd
 
-from tests.validation.common import rate, seed_of
+from tests.evidence.validation.common import rate, seed_of
 from tsvar import as_series
 from tsvar.analysis.prepare.prepared import prepare
 from tsvar.errors import TsvarError, quiet

@@ -7,11 +7,13 @@ from pathlib import Path
 from tests.pages import DOCS, markdown, rewrite_table, sections_of
 from tsvar.errors import quiet
 
-SECTIONS = sections_of("tests.validation")
+SECTIONS = sections_of("tests.evidence.validation")
 
 
 def main(arguments=None):
-    parser = argparse.ArgumentParser(prog="python -m tests.validation", description=__doc__)
+    parser = argparse.ArgumentParser(
+        prog="python -m tests.evidence.validation", description=__doc__
+    )
     parser.add_argument("sections", nargs="*", help=f"default: all of {', '.join(SECTIONS)}")
     parser.add_argument("--series", type=int, default=1000, help="series in each cell")
     parser.add_argument("--jobs", type=int, default=1, help="workers; -1 for every core")
@@ -23,7 +25,9 @@ def main(arguments=None):
         started = time.monotonic()
         with quiet():
             text = markdown(SECTIONS[section](options.series, options.jobs))
-        text += f"\n\nFrom `python -m tests.validation {section} --series {options.series}`."
+        text += (
+            f"\n\nFrom `python -m tests.evidence.validation {section} --series {options.series}`."
+        )
         print(f"{text} {time.monotonic() - started:.0f} s\n", flush=True)
         rewrite_table(section, text, options.docs)
 

@@ -6,7 +6,7 @@ as tsvar's default, and the faster of RK45 and LSODA.
 
 import numpy as np
 
-from tests.benchmarks.timing import best_time
+from tests.evidence.benchmarks.timing import best_time
 from tests.models.reference import error, solve, states_of
 from tsvar.models import FoodWeb, LakeMichigan, PhosphorusCycle, WoodRiver
 

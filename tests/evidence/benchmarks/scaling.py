@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 
 import tsvar
-from tests.benchmarks.timing import (
+from tests.evidence.benchmarks.timing import (
     Row,
     at_most,
     best_time,

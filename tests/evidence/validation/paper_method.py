@@ -6,8 +6,8 @@ from functools import cache
 import numpy as np
 import pandas as pd
 
-from tests.validation.common import paper_designs, seed_of
-from tests.validation.intervals import NUGGET_SHARE
+from tests.evidence.validation.common import paper_designs, seed_of
+from tests.evidence.validation.intervals import NUGGET_SHARE
 from tsvar import TsvarError, fit_gompertz, recovery, semivariogram
 from tsvar.analysis.variogram.curves import fit_short_lags, paper_estimate
 

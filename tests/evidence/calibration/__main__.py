@@ -4,10 +4,10 @@ import argparse
 import time
 from functools import partial
 
-from tests.calibration.figure_4 import figure_4
-from tests.calibration.search import calibrate, report
-from tests.calibration.silicon import silicon
-from tests.calibration.targets import PROBLEMS
+from tests.evidence.calibration.figure_4 import figure_4
+from tests.evidence.calibration.search import calibrate, report
+from tests.evidence.calibration.silicon import silicon
+from tests.evidence.calibration.targets import PROBLEMS
 from tests.pages import rewrite_table
 from tsvar.errors import quiet
 
@@ -19,7 +19,9 @@ def _calibrated(problem):
 def main():
     tables = {name: partial(_calibrated, problem) for name, problem in PROBLEMS.items()}
     tables |= {"silicon": silicon, "figure_4": figure_4}
-    parser = argparse.ArgumentParser(prog="python -m tests.calibration", description=__doc__)
+    parser = argparse.ArgumentParser(
+        prog="python -m tests.evidence.calibration", description=__doc__
+    )
     parser.add_argument("names", nargs="*", help=f"default: all of {', '.join(tables)}")
     names = parser.parse_args().names or list(tables)
     if unknown := set(names) - set(tables):

@@ -5,9 +5,9 @@ from unittest.mock import patch
 import numpy as np
 import pandas as pd
 
-from tests.validation import scales_error
-from tests.validation.common import LAKES, seed_of
-from tests.validation.scales import DESIGNS, true_block_cv, true_cv
+from tests.evidence.validation import scales_error
+from tests.evidence.validation.common import LAKES, seed_of
+from tests.evidence.validation.scales import DESIGNS, true_block_cv, true_cv
 from tsvar import as_series, cv_by_scale, semivariogram
 from tsvar.analysis.scales import cv, plan
 from tsvar.analysis.variogram import curves, extrapolation

@@ -3,8 +3,8 @@
 import numpy as np
 import pandas as pd
 
-from tests.validation.multiscale import holds
-from tests.validation.records import long_records
+from tests.evidence.validation.multiscale import holds
+from tests.evidence.validation.records import long_records
 from tsvar import fit_gompertz, fit_multiscale
 
 STEPS = (7, 14, 28)

@@ -6,7 +6,7 @@ from itertools import product
 import numpy as np
 import pandas as pd
 
-from tests.validation.common import LAKES, percent, seed_of, summers
+from tests.evidence.validation.common import LAKES, percent, seed_of, summers
 from tsvar import as_series, fit_multiscale, recovery
 from tsvar.models import Gompertz
 from tsvar.results import figure

@@ -1,6 +1,6 @@
 """Damage files at random: each must give a table or a TsvarError, in bounded time and memory.
 
-Run `python -m tests.io.fuzz CASES SEED` on Linux. It prints each failure, then the counts.
+Run `python -m tests.evidence.fuzzing CASES SEED` on Linux. It prints each failure, then the counts.
 """
 
 import gzip

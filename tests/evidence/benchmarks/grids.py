@@ -11,7 +11,7 @@ from celerite2.terms import RealTerm
 from scipy.optimize import minimize
 
 import tsvar
-from tests.benchmarks.timing import Row, best_time, faster, shown
+from tests.evidence.benchmarks.timing import Row, best_time, faster, shown
 
 MONTHS = pd.date_range("1998-01-01", periods=300, freq="MS")
 DAYS = np.asarray((MONTHS - pd.Timestamp(0)).days, dtype=float)
