@@ -39,8 +39,8 @@ MOVED = {
     "analysis.variance.VarianceSplit": "analysis.scales.variance",
     "analysis.variance.factorial_anova": "analysis.scales.variance",
     "analysis.variance.split_variance": "analysis.scales.variance",
-    "findings.Analysis": "workflow.findings",
-    "findings.SeriesAnalysis": "workflow.findings",
+    "findings.Analysis": "workflow.table_result",
+    "findings.SeriesAnalysis": "workflow.series_result",
     "models.food_web.FoodWeb": "models.lakes.food_web",
     "models.lake.LakeModel": "models.lakes.base",
     "models.lake_michigan.LakeMichigan": "models.lakes.michigan.model",
@@ -50,7 +50,10 @@ MOVED = {
     "nulls.design.design": "studies.design",
     "nulls.recovery.Recovery": "studies.recovery",
     "nulls.recovery.recovery": "studies.recovery",
-    "workflow.analyse": "workflow.whole",
+    "workflow.analyse": "workflow.analyse_table",
+    "workflow.findings.Analysis": "workflow.table_result",
+    "workflow.findings.SeriesAnalysis": "workflow.series_result",
+    "workflow.whole.analyse": "workflow.analyse_table",
 }
 _OLD_MODULES = {f"tsvar.{path}".rpartition(".")[0] for path in MOVED}
 _HOOKED = _OLD_MODULES | {module.rpartition(".")[0] for module in _OLD_MODULES}

@@ -5,12 +5,13 @@ import html
 import math
 import textwrap
 from abc import ABC, abstractmethod
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from typing import Any, TypeVar, dataclass_transform
 
 import pandas as pd
 
 from tsvar.support.plain import plain as plain
+from tsvar.support.sampling import YEAR
 
 SUMMARY_WIDTH = 96
 _Class = TypeVar("_Class")
@@ -81,6 +82,32 @@ def figure(value: float, digits: int = 3) -> str:
     if math.isinf(value):
         return "unbounded"
     return f"{value:,.0f}" if 10**digits - 0.5 <= abs(value) < 1e9 else f"{value:.{digits}g}"
+
+
+def duration(days: float, digits: int = 2) -> str:
+    """A length of time in the unit that suits it.
+
+    Examples
+    --------
+    >>> [duration(days) for days in (1 / 96, 0.25, 1, 14.5, 3650)]
+    ['15 min', '6 h', '1 day', '14 days', '10 years']
+    """
+    if not math.isfinite(days) or days == 0:
+        return figure(days)
+    if days < 0.999:
+        size, unit = (days * 24, "h") if days * 24 >= 0.999 else (days * 1440, "min")
+        return f"{figure(size, digits)} {unit}"
+    size, unit = (days, "day") if days < 2 * YEAR else (days / YEAR, "year")
+    shown = figure(size, digits)
+    return f"{shown} {unit}{'s' * (shown != '1')}"
+
+
+def listing(names: Iterable[str], most: int = 8) -> str:
+    """Such as "A, B and C"; of many, the first few and a count."""
+    items = list(names)
+    if len(items) > most:
+        items = [*items[: most - 1], f"{len(items) - most + 1:,} more"]
+    return " and ".join(filter(None, [", ".join(items[:-1]), *items[-1:]]))
 
 
 def wrap(text: str, indent: int = 0) -> str:

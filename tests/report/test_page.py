@@ -144,7 +144,7 @@ def test_many_groups_are_all_listed_but_only_some_drawn(tmp_path):
     assert "Only the first 1 of the 14 series have figures" in text
     assert len(images_of(path)) == 3 + 6
     with pytest.raises(tsvar.TsvarError, match="one group at a time"):
-        tsvar.plot(tsvar.workflow.findings.Analysis(series=found.series * 5), kind="series")
+        tsvar.plot(tsvar.workflow.table_result.Analysis(series=found.series * 5), kind="series")
 
 
 def test_a_page_repeats_exactly_whatever_the_users_style(tmp_path):

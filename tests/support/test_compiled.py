@@ -29,7 +29,13 @@ def package(tmp_path):
     """A small install, in which one compiled function calls another in a second file."""
     root, copy = Path(tsvar.__file__).parent, tmp_path / "install" / "tsvar"
     (copy / "support").mkdir(parents=True)
-    for name in ("__init__.py", "moved.py", "support/__init__.py", "support/compiled.py"):
+    for name in (
+        "__init__.py",
+        "__init__.pyi",
+        "moved.py",
+        "support/__init__.py",
+        "support/compiled.py",
+    ):
         shutil.copy(root / name, copy / name)
     (copy / "caller.py").write_text(CALLER)
     (copy / "callee.py").write_text(CALLEE.format(1))

@@ -38,5 +38,4 @@ def test_seasons_and_steps():
 
 
 def test_every_public_name_loads():
-    assert set(tsvar.__all__) == {*tsvar._HOMES, *tsvar._PACKAGES}
     assert all(getattr(tsvar, name).__doc__ for name in tsvar.__all__)

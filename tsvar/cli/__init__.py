@@ -69,7 +69,7 @@ def main() -> None:
         note(f"Error: {error}")
         sys.exit(_BAD_INPUT)
     except SystemError as error:
-        from tsvar.workflow.job import hides_interrupt
+        from tsvar.workflow.analyse_series import hides_interrupt
 
         if not hides_interrupt(error):
             raise

@@ -13,7 +13,7 @@ from tsvar.cli.terminal import note, progress_bar
 from tsvar.errors import quiet
 
 if TYPE_CHECKING:
-    from tsvar.workflow.findings import Analysis
+    from tsvar.workflow.table_result import Analysis
 
 INTERRUPTED = 130
 
@@ -185,7 +185,7 @@ def _number_or_word(text: str) -> float | str:
 
 def _analysed(data: object, **settings: Any) -> "Analysis":
     with progress_bar("Analysing") as progress, quiet():
-        from tsvar.workflow import whole as workflow
+        from tsvar.workflow import analyse_table as workflow
 
         return workflow.analyse(data, progress=progress, **settings)
 
@@ -199,7 +199,7 @@ def _deliver(
     unit: str | None = None,
     label: str | None = None,
 ) -> None:
-    short = analysis._brief()
+    short = analysis._short_form()
     text = analysis.summary() if verbose else short.text()
     warnings = analysis._every_warning() if verbose else short.warnings
     deliver(analysis, warnings, as_json, report, output, unit, text=text, label=label)

@@ -15,11 +15,11 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from numpy.typing import ArrayLike
 
+from tsvar.results import duration
 from tsvar.support.arrays import Floats
 from tsvar.support.sampling import YEAR
 from tsvar.tables.names import chlorophyll_columns
 from tsvar.tables.names import words as name_words
-from tsvar.workflow.wording import duration
 
 # The Okabe–Ito colours. Marks that differ in colour also differ in shape or dash.
 BLUE, RED, GREEN, ORANGE = "#0072B2", "#D55E00", "#009E73", "#E69F00"

@@ -12,7 +12,8 @@ from tsvar.report.canvas import LARGE, WIDTH, Chart, Naming, Sheet, draw, fitted
 from tsvar.report.views import views_of
 from tsvar.support import options
 from tsvar.support.spelling import call, option, shown, type_name
-from tsvar.workflow.findings import Analysis, SeriesAnalysis
+from tsvar.workflow.series_result import SeriesAnalysis
+from tsvar.workflow.table_result import Analysis
 
 _MOST_PANELS = 60
 _MARGINS = 0.9  # inches of a panel's width that its ticks and labels take

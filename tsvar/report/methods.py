@@ -10,9 +10,9 @@ from tsvar.analysis.gompertz.result import GompertzFit
 from tsvar.analysis.multiscale.result import MultiscaleFit
 from tsvar.nulls.comparison import DENSITY_DEPENDENCE, Comparison
 from tsvar.report.canvas import words
+from tsvar.results import listing
 from tsvar.workflow.estimates import Fit, is_robust
-from tsvar.workflow.findings import SeriesAnalysis
-from tsvar.workflow.wording import listing
+from tsvar.workflow.series_result import SeriesAnalysis
 
 # A work is listed where the text holds its key.
 _REFERENCES = {

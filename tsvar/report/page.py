@@ -25,10 +25,10 @@ from tsvar.results import Result, wrap
 from tsvar.support import options
 from tsvar.support.files import PathLike, check_writable, write_whole
 from tsvar.support.spelling import call, option, type_name
-from tsvar.workflow import brief
 from tsvar.workflow.estimates import Fit
-from tsvar.workflow.findings import Analysis, SeriesAnalysis
 from tsvar.workflow.selection import describe
+from tsvar.workflow.series_result import SeriesAnalysis
+from tsvar.workflow.table_result import Analysis
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -151,7 +151,7 @@ def _fit_alone(fit: Fit) -> SeriesAnalysis:
 
 
 def _analysis_page(analysis: Analysis, max_drawn: int) -> Page:
-    first, short = analysis.series[0], analysis._brief()
+    first, short = analysis.series[0], analysis._short_form()
     where = analysis.settings.get("where")
     about = [analysis.source, where and f"where {tables.setting_text(where)}"]
     sections = [_series_section(item, k < max_drawn) for k, item in enumerate(analysis)]
@@ -181,7 +181,7 @@ def _analysis_page(analysis: Analysis, max_drawn: int) -> Page:
 
 
 def _series_section(item: SeriesAnalysis, drawn: bool) -> Section:
-    short = brief.of_one(item)
+    short = item._short_form()
     return Section(
         title=item.title,
         answer=short.sentences,

@@ -10,13 +10,12 @@ import pandas as pd
 from tsvar.analysis.gompertz.result import PARAMETERS, GompertzFit
 from tsvar.nulls.comparison import Comparisons
 from tsvar.report.canvas import capital, words
-from tsvar.results import figure, plain
+from tsvar.results import duration, figure, plain
 from tsvar.support.spelling import call
 from tsvar.tables.times.days import time_label
-from tsvar.workflow.brief import Brief
 from tsvar.workflow.estimates import cells, is_robust
-from tsvar.workflow.findings import SeriesAnalysis
-from tsvar.workflow.wording import duration
+from tsvar.workflow.series_result import SeriesAnalysis
+from tsvar.workflow.short_form import ShortForm
 
 _MOST_ROWS = 200
 _PARAMETER_NAMES = {
@@ -44,7 +43,7 @@ class Table:
     style: Literal["plain", "numbers", "prose", "overview"] = "plain"
 
 
-def of_brief(brief: Brief, style: Literal["numbers", "overview"]) -> Table | None:
+def of_brief(brief: ShortForm, style: Literal["numbers", "overview"]) -> Table | None:
     """The one table of the short answer."""
     return Table("", brief.header, brief.rows, brief.note, style) if brief.rows else None
 

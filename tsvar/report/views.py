@@ -43,7 +43,8 @@ from tsvar.studies.design import Design
 from tsvar.studies.recovery import Recovery
 from tsvar.support.spelling import call, type_name
 from tsvar.workflow.estimates import Fit
-from tsvar.workflow.findings import Analysis, SeriesAnalysis
+from tsvar.workflow.series_result import SeriesAnalysis
+from tsvar.workflow.table_result import Analysis
 
 Views = dict[str, Callable[[], list[Chart]]]
 """For each `kind`, a function that makes its charts. The first kind is the default."""

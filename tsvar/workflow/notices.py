@@ -6,7 +6,7 @@ A warning counts as able to unless it is known not to, so a new kind is never hi
 from collections.abc import Iterator, Sequence
 
 from tsvar.errors import Notice
-from tsvar.workflow.findings import SeriesAnalysis
+from tsvar.workflow.series_result import SeriesAnalysis
 
 # These record a step that was taken, or what the short answer says in its own words.
 _DETAIL = {

@@ -26,9 +26,8 @@ from tsvar.report.canvas import (
     variable_label,
     words,
 )
-from tsvar.results import figure
+from tsvar.results import duration, figure
 from tsvar.support.arrays import Floats, Integers
-from tsvar.workflow.wording import duration
 
 PARAMETER_LABELS = {
     "beta": "β (per day)",

@@ -27,10 +27,10 @@ from tsvar.report.canvas import (
 )
 from tsvar.report.charts.gompertz import about, semivariance_label
 from tsvar.report.charts.series import broken, extremes, placed, time_axis, time_axis_label
+from tsvar.results import duration
 from tsvar.support.arrays import Floats
 from tsvar.support.sampling import YEAR, sampling_step
 from tsvar.workflow.estimates import SOURCES, bounds, reported_shares, sources
-from tsvar.workflow.wording import duration
 
 _COLOURS = {
     "slow": BLUE,

@@ -27,9 +27,8 @@ from tsvar.report.canvas import (
     variable_label,
 )
 from tsvar.report.charts.gompertz import lag_axis, lag_label, pair_counts, semivariance_label
-from tsvar.results import figure
+from tsvar.results import duration, figure
 from tsvar.support.arrays import Floats
-from tsvar.workflow.wording import duration
 
 SCALE = "Time scale"
 _MOST_POINTS = 5000

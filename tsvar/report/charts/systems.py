@@ -30,7 +30,8 @@ from tsvar.report.canvas import (
 )
 from tsvar.report.charts.gompertz import PARAMETER_LABELS
 from tsvar.results import figure
-from tsvar.workflow.findings import Analysis, SeriesAnalysis
+from tsvar.workflow.series_result import SeriesAnalysis
+from tsvar.workflow.table_result import Analysis
 
 _MOST_NAMED = 30
 _MOST_LABELLED, _MOST_LETTERS = 15, 60

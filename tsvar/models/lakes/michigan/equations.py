@@ -4,12 +4,11 @@ The paper's Table 1 omits the load, the assimilation factor and the alewife's eg
 share omits the prey. Its prose requires all four, and they are here.
 """
 
-from typing import TYPE_CHECKING, NamedTuple
+from typing import Any, NamedTuple
 
 from tsvar.support.lanes import Value, equation, minimum
 
-if TYPE_CHECKING:
-    from tsvar.models.lakes.michigan.model import LakeMichigan
+Parameters = Any  # A named tuple of the fields of `LakeMichigan`, made when that is defined.
 
 
 class State(NamedTuple):
@@ -68,7 +67,7 @@ class Flows(NamedTuple):
 
 
 @equation
-def growth(s: State, p: "LakeMichigan", pace: Value) -> tuple[Value, Value, Value]:
+def growth(s: State, p: Parameters, pace: Value) -> tuple[Value, Value, Value]:
     """Eq. 1 times each stock: diatoms, flagellates and blue-greens."""
     available = s.phosphorus
     scarcest = minimum(available / (p.k_diatoms + available), s.silicon / (p.k_silicon + s.silicon))
@@ -91,7 +90,7 @@ class _Meal(NamedTuple):
 
 @equation
 def _meal(
-    s: State, p: "LakeMichigan", appetite: Value, half_saturation: Value, w_blue_greens: Value
+    s: State, p: Parameters, appetite: Value, half_saturation: Value, w_blue_greens: Value
 ) -> _Meal:
     """Eq. 2, shared among foods by selectivity; `appetite` is g_m times the grazer's stock."""
     diatoms, flagellates = p.w_diatoms * s.diatoms, p.w_flagellates * s.flagellates
@@ -104,7 +103,7 @@ def _meal(
 
 
 @equation
-def _assimilated(meal: _Meal, p: "LakeMichigan") -> Value:
+def _assimilated(meal: _Meal, p: Parameters) -> Value:
     algae = meal.diatoms + meal.flagellates + meal.blue_greens
     return p.assimilation_algae * algae + p.assimilation_detritus * meal.detritus
 
@@ -116,7 +115,7 @@ def _respiration(basal: Value, highest: Value, satiation: Value) -> Value:
 
 
 @equation
-def flows(s: State, p: "LakeMichigan", forcing: Forcing) -> Flows:
+def flows(s: State, p: Parameters, forcing: Forcing) -> Flows:
     """Every term of Table 1, and those of Bythotrephes."""
     grown = growth(s, p, forcing.algal_pace)
     daphnia, diaptomus = forcing.warmth * s.daphnia, forcing.warmth * s.diaptomus
@@ -171,7 +170,7 @@ def flows(s: State, p: "LakeMichigan", forcing: Forcing) -> Flows:
 
 
 @equation
-def _balances(f: Flows, p: "LakeMichigan") -> State:
+def _balances(f: Flows, p: Parameters) -> State:
     """Table 1."""
     egestion = f.grazer_egestion + f.predator_egestion
     respiration = f.daphnia_respiration + f.diaptomus_respiration + f.bythotrephes_respiration
@@ -198,7 +197,7 @@ def _balances(f: Flows, p: "LakeMichigan") -> State:
 
 
 @equation
-def rates(s: State, p: "LakeMichigan", forcing: Forcing) -> State:
+def rates(s: State, p: Parameters, forcing: Forcing) -> State:
     """The paper's balances, and two additions: shocks to algae, and exchange with open water."""
     d, mix = _balances(flows(s, p, forcing), p), p.exchange
     diatoms = d.diatoms + forcing.diatom_shock * s.diatoms

@@ -4,14 +4,13 @@
 Table 1 multiplies flows by a stock that they already contain; here each flow is counted once.
 """
 
-from typing import TYPE_CHECKING, NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from tsvar.support.lanes import Value, equation, exp, maximum, minimum
 
-if TYPE_CHECKING:
-    from tsvar.models.lakes.phosphorus.model import PhosphorusCycle
+Parameters = Any  # A named tuple of the fields of `PhosphorusCycle`, made when that is defined.
 
 
 class State(NamedTuple):
@@ -103,7 +102,7 @@ def clearance(c_max: Value, predator: Value, weighted_prey: Value) -> Value:
 
 
 @equation
-def uptake(s: State, p: "PhosphorusCycle", forcing: Forcing) -> tuple[Value, Value, Value, Value]:
+def uptake(s: State, p: Parameters, forcing: Forcing) -> tuple[Value, Value, Value, Value]:
     """By small and large algae in the epilimnion, then the metalimnion; light is at mid-layer."""
     dimming = -0.5 * p.layer_depth
     epi = exp(dimming * (p.extinction + p.shading * (s.small_algae_epi + s.large_algae_epi)))
@@ -122,7 +121,7 @@ def uptake(s: State, p: "PhosphorusCycle", forcing: Forcing) -> tuple[Value, Val
 
 @equation
 def _grazing(
-    s: State, p: "PhosphorusCycle", warmth: Value, grazers: Value, small: Value, large: Value
+    s: State, p: Parameters, warmth: Value, grazers: Value, small: Value, large: Value
 ) -> tuple[Value, Value, Value]:
     """In one layer: small grazers on small algae, and large grazers on small and large algae."""
     seen = p.w_small_grazers * small
@@ -133,7 +132,7 @@ def _grazing(
 
 
 @equation
-def _fish_predation(s: State, p: "PhosphorusCycle", forcing: Forcing) -> tuple[Value, ...]:
+def _fish_predation(s: State, p: Parameters, forcing: Forcing) -> tuple[Value, ...]:
     """Planktivores on grazers and Chaoborus; piscivores on both and on planktivores."""
     grazers, chaoborus = p.grazer_time_up * s.large_grazers, p.chaoborus_time_up * s.chaoborus
     seen = p.w_planktivore_grazers * grazers, p.w_planktivore_chaoborus * chaoborus
@@ -149,7 +148,7 @@ def _fish_predation(s: State, p: "PhosphorusCycle", forcing: Forcing) -> tuple[V
 
 
 @equation
-def flows(s: State, p: "PhosphorusCycle", forcing: Forcing) -> Flows:
+def flows(s: State, p: Parameters, forcing: Forcing) -> Flows:
     """Every flow of Table 1, with migration averaged over the day."""
     up, down = p.grazer_time_up, 1 - p.grazer_time_up
     warm, cool = forcing.plankton_epi, forcing.plankton_meta
@@ -207,7 +206,7 @@ def flows(s: State, p: "PhosphorusCycle", forcing: Forcing) -> Flows:
 
 
 @equation
-def rates(s: State, p: "PhosphorusCycle", forcing: Forcing) -> State:
+def rates(s: State, p: Parameters, forcing: Forcing) -> State:
     """Table 1: each pool gains its inflows and loses its outflows."""
     f = flows(s, p, forcing)
     supply_epi = f.load_epi + f.pulse + f.entrainment + f.excretion_epi

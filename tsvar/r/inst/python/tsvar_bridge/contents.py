@@ -13,7 +13,8 @@ from tsvar.models.base import Model
 from tsvar.nulls.comparison import Comparisons
 from tsvar.results import Result, table_lines
 from tsvar.tables.times.days import to_dates
-from tsvar.workflow.findings import Analysis, SeriesAnalysis
+from tsvar.workflow.series_result import SeriesAnalysis
+from tsvar.workflow.table_result import Analysis
 
 _WITH_INTERVALS = (*PARAMETERS, "half_life_days")
 _PATHS = ("states", "cycles")

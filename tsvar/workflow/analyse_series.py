@@ -23,9 +23,9 @@ from tsvar.nulls.plan import Plan
 from tsvar.series import TimeSeries
 from tsvar.support.parallel import Progress
 from tsvar.workflow.estimates import Fit, is_robust
-from tsvar.workflow.findings import SeriesAnalysis
 from tsvar.workflow.notices import sorted_warnings
 from tsvar.workflow.selection import Group, describe
+from tsvar.workflow.series_result import SeriesAnalysis
 
 _Part = TypeVar("_Part")
 _Arguments = ParamSpec("_Arguments")

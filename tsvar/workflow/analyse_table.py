@@ -1,4 +1,4 @@
-"""analyse(): the whole job for one series or many."""
+"""`analyse`: check the options, split a table into series, analyse each, and pool them."""
 
 import os
 from collections.abc import Iterable, Mapping, Sequence
@@ -6,11 +6,14 @@ from dataclasses import replace
 from pathlib import Path
 from typing import Any, NamedTuple
 
+import pandas as pd
+
 from tsvar import __version__
+from tsvar.analysis.across.pooling import pool_systems
 from tsvar.analysis.gompertz.fitting import METHODS, check_bins
 from tsvar.analysis.prepare.trend import split_terms
 from tsvar.analysis.variogram.bins import DEFAULT_MIN_PAIRS
-from tsvar.errors import Notice, TsvarError, announce, quiet
+from tsvar.errors import FitWarning, Notice, TsvarError, announce, quiet
 from tsvar.io.table import open_table
 from tsvar.nulls.comparison import DENSITY_DEPENDENCE
 from tsvar.nulls.envelope import check_simulations
@@ -20,12 +23,12 @@ from tsvar.support import options
 from tsvar.support.parallel import Progress, check_jobs, run_tasks
 from tsvar.support.spelling import option
 from tsvar.tables.columns import is_table, record_of
-from tsvar.tables.names import find_column
+from tsvar.tables.names import find_column, words
 from tsvar.tables.table import table_of
-from tsvar.workflow.findings import Analysis, SeriesAnalysis
-from tsvar.workflow.job import Job, Preparation
+from tsvar.workflow.analyse_series import Job, Preparation
 from tsvar.workflow.selection import Group, select
-from tsvar.workflow.together import with_pooling
+from tsvar.workflow.series_result import SeriesAnalysis
+from tsvar.workflow.table_result import Analysis
 
 _DEFAULT_NULLS = ["gompertz", DENSITY_DEPENDENCE, "multiscale"]
 
@@ -172,8 +175,8 @@ def analyse(
         seed=plan.seed,
         warnings=(*chosen.warnings, *about_options, *_outcome(finished, len(chosen.groups))),
     )
-    analysis = with_pooling(analysis, chosen.groups, chosen.trait)
-    announce(analysis._brief().warnings)
+    analysis = _with_pooling(analysis, chosen.groups, chosen.trait)
+    announce(analysis._short_form().warnings)
     return analysis
 
 
@@ -321,3 +324,43 @@ def _run(
         if not finished:
             raise
     return finished
+
+
+def _with_pooling(analysis: Analysis, groups: Sequence[Group], trait: str | None) -> Analysis:
+    """The analysis with its multiscale fits pooled, where they are several and of one variable."""
+    fits = {name: item.multiscale for name, item in analysis._named().items() if item.multiscale}
+    one_variable = len({item.series.name for item in analysis}) == 1
+    if len(fits) < 2 or not one_variable or analysis.interrupted:
+        text = f"{option('trait')} was not used: it needs several fitted series of one variable."
+        return _warned(analysis, Notice(text, "unused_option")) if trait else analysis
+    with quiet():
+        try:
+            means = _means(analysis, groups, trait)[list(fits)] if trait else None
+            pooled = pool_systems(fits, trait=means)
+        except TsvarError as error:
+            if trait:  # The series can still be pooled without it.
+                notice = Notice(f"No regression on {trait}. {error}", "skipped")
+                return _with_pooling(_warned(analysis, notice), groups, None)
+            return _warned(analysis, Notice(f"The series were not pooled. {error}", "skipped"))
+    analysis = replace(analysis, pooled=pooled)
+    codes = [getattr(text, "code", "") for text in pooled.warnings]
+    depths = [name for name in analysis.series[0].group if "depth" in words(name)]
+    if depths and "not_independent" not in codes:
+        text = (
+            f"The series are told apart by {depths[0]}, and depths of one lake are not "
+            "independent. The pooled intervals are too narrow, and the test misses differences."
+        )
+        return _warned(analysis, Notice(text, "not_independent", FitWarning))
+    return analysis
+
+
+def _means(analysis: Analysis, groups: Sequence[Group], trait: str) -> pd.Series:
+    columns = [group.companions[trait] for group in groups]
+    if any(column.levels for column in columns):
+        raise TsvarError("It holds labels, and a trait must be a number.")
+    means = [pd.Series(column.values).mean() for column in columns]
+    return pd.Series(means, list(analysis._named()), name=trait)
+
+
+def _warned(analysis: Analysis, notice: Notice) -> Analysis:
+    return replace(analysis, warnings=(*analysis.warnings, notice))

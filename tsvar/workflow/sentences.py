@@ -6,9 +6,8 @@ from collections.abc import Iterable, Mapping, Sequence
 from tsvar.analysis.gompertz.result import GompertzFit, show_beta
 from tsvar.analysis.multiscale.result import MultiscaleFit
 from tsvar.nulls.comparison import DENSITY_DEPENDENCE, Comparison
-from tsvar.results import figure
+from tsvar.results import duration, figure, listing
 from tsvar.workflow.estimates import bounds, is_robust, reported_shares
-from tsvar.workflow.wording import duration, listing
 
 _ALIKE = 1.25  # Half-lives within this ratio of each other tell the same story.
 _SLOWER = {"seasonal": "the season", "slow": "the drift between years"}

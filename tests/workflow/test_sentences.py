@@ -13,8 +13,8 @@ from tsvar import TsvarError, analyse, as_series
 from tsvar.analysis.gompertz.result import show_beta
 from tsvar.errors import Notice
 from tsvar.models import Gompertz
-from tsvar.workflow.findings import SeriesAnalysis
 from tsvar.workflow.notices import sorted_warnings
+from tsvar.workflow.series_result import SeriesAnalysis
 
 WEEKS = 7.0 * np.arange(312)
 SEASON = np.exp(np.sin(2 * np.pi * WEEKS / 365.25))

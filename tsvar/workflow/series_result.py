@@ -1,32 +1,50 @@
-"""What `analyse` returns: everything found for each series, and the answer in plain words."""
+"""What `analyse` finds for one series, and how that prints and fills a row of the results."""
 
-import html
 import math
-from collections.abc import Iterator, Mapping
+from collections.abc import Mapping, Sequence
 from typing import Any
 
-import numpy as np
 import pandas as pd
 
-from tsvar.analysis.across.pooled import PooledSystems
+from tsvar.analysis.gompertz.base import PARAMETERS
 from tsvar.analysis.gompertz.result import GompertzFit
 from tsvar.analysis.multiscale.result import MultiscaleFit
 from tsvar.analysis.scales.correlation import CorrelationByScale
 from tsvar.analysis.scales.cv import CVByScale
 from tsvar.analysis.variogram.semivariogram import Semivariogram
-from tsvar.errors import TsvarError
 from tsvar.nulls.comparison import DENSITY_DEPENDENCE, Comparison, Comparisons
 from tsvar.nulls.independence import IndependenceTest
 from tsvar.results import Result, figure, plain, result, wrap
 from tsvar.series import TimeSeries
-from tsvar.workflow import brief
-from tsvar.workflow.answer import nulls_of_one, one_scale_alone, one_scale_beside
-from tsvar.workflow.estimates import has_rate
-from tsvar.workflow.rows import row_parts
-from tsvar.workflow.wording import listing
+from tsvar.workflow.estimates import (
+    SOURCES,
+    Cells,
+    bounds,
+    cells,
+    has_rate,
+    is_robust,
+    reported_shares,
+    share_cells,
+    slope_cells,
+    slopes,
+    sources,
+)
+from tsvar.workflow.sentences import (
+    nulls_of_one,
+    one_scale_alone,
+    one_scale_beside,
+)
+from tsvar.workflow.short_form import ShortForm
 
-JSON_FORMAT = 1
+Row = dict[str, object]
+_NONE = (math.nan, math.nan)
 _NO_LAGS: dict[str, list[float]] = {"lag": [], "semivariance": [], "n_pairs": []}
+_QUANTITIES = {
+    "half_life_days": "half-life (days)",
+    "beta": "β (per day)",
+    "var_u": "var(u) (per day)",
+    "nugget": "nugget",
+}
 
 
 @result
@@ -87,7 +105,7 @@ class SeriesAnalysis(Result):
 
     def to_frame(self) -> pd.DataFrame:
         """One row: the group, the estimates with their intervals, the p-values and the warnings."""
-        return _table([self])
+        return results_table([self])
 
     def to_dict(self) -> dict[str, Any]:
         """One entry of the "series" list of `Analysis.to_dict`."""
@@ -108,10 +126,48 @@ class SeriesAnalysis(Result):
         )
 
     def __repr__(self) -> str:
-        return brief.of_one(self).text()
+        return self._short_form().text()
 
     def _repr_html_(self) -> str:
-        return _as_html(brief.of_one(self))
+        return self._short_form().html()
+
+    def _heading(self) -> str:
+        """A series' name, length, period and mean."""
+        facts = self.description
+        text = f"{self.title}: {facts['n']:,} values"
+        if facts["n"]:
+            text += f", {facts['start']} to {facts['end']}, mean {figure(facts['mean'])}"
+        return text
+
+    def _short_form(self, table_warnings: Sequence[str] = ()) -> ShortForm:
+        """A row for each quantity, with the one-scale fit beside the multiscale."""
+        fit = self.multiscale or self.gompertz
+        rows = []
+        if fit:
+            beside = self.gompertz if self.multiscale else None
+            for name, label in _QUANTITIES.items():
+                rows.append(
+                    [label, *cells(fit, name), cells(beside, name).estimate if beside else ""]
+                )
+            if many := self.multiscale:
+                rows += [
+                    [f"share, {SOURCES[name]} (%)", *share_cells(many, name), ""]
+                    for name in sources(many)
+                ]
+            others = slope_cells(beside) if beside else {}
+            for term, own in slope_cells(fit).items():
+                rows.append([f"slope, {term}", *own, others.get(term, Cells("", "")).estimate])
+        interval = "robust 95% interval" if fit and is_robust(fit) else "95% interval"
+        columns = 4 if self.multiscale and self.gompertz else 3
+        related = [self.independence.verdict()] if self.independence else []
+        return ShortForm(
+            title=self._heading(),
+            sentences=[*self.answer, *related],
+            header=["", "estimate", interval, "one-scale fit"][:columns],
+            rows=[row[:columns] for row in rows],
+            note="",
+            warnings=list(dict.fromkeys([*table_warnings, *self._major_warnings()])),
+        )
 
     def _telling_tests(self) -> list[Comparison]:
         """Without memory a walk that stands still fits too, so not rejecting it says nothing."""
@@ -126,7 +182,7 @@ class SeriesAnalysis(Result):
         return [text for text in self.warnings if text not in self._minor_warnings]
 
     def _lines(self) -> list[str]:
-        title = brief.heading(self)
+        title = self._heading()
         blocks = [[title, "=" * min(len(title), 96), *map(wrap, self.answer)]]
         blocks += [fit._lines() for fit in (self.multiscale, self.gompertz) if fit]
         if self.semivariogram:
@@ -141,121 +197,65 @@ class SeriesAnalysis(Result):
         return lines if self.warnings else lines[:-1]
 
 
-@result
-class Analysis(Result):
-    """The whole job for one or many series. Iterate over it, or index it by position or group.
-
-    It prints as a short answer; `summary` gives every part of every series.
-
-    Attributes
-    ----------
-    series : tuple of SeriesAnalysis
-        One for each group.
-    source : str or None
-        The file that was read.
-    interrupted : bool
-        Whether Ctrl-C stopped the work; `series` then holds those that were finished.
-    pooled : PooledSystems or None
-        `pool_systems` on the groups' multiscale fits, where there are at least two.
-    warnings : tuple of str
-        About the table as a whole. Each series keeps its own.
-    """
-
-    series: tuple[SeriesAnalysis, ...]
-    source: str | None = None
-    interrupted: bool = False
-    pooled: PooledSystems | None = None
-
-    def __iter__(self) -> Iterator[SeriesAnalysis]:
-        return iter(self.series)
-
-    def __len__(self) -> int:
-        return len(self.series)
-
-    def __getitem__(self, key: int | str | tuple[object, ...]) -> SeriesAnalysis:
-        wanted = [str(part) for part in (key if isinstance(key, tuple) else (key,))]
-        found = [item for item in self if list(map(str, item.group.values())) == wanted]
-        if isinstance(key, int | np.integer) and -len(self) <= key < len(self):
-            if found and found[0] is not self.series[key]:
-                raise TsvarError(
-                    f"{key} could be a group or a position. Use [{str(key)!r}] for the group, or "
-                    f".series[{key}] for the position."
-                )
-            return self.series[key]
-        if found:
-            return found[0]
-        titles = "; ".join(item.title for item in self.series[:20])
-        raise TsvarError(f"There is no group {key!r}. The groups are: {titles}.")
-
-    def to_frame(self) -> pd.DataFrame:
-        """One row for each series. `beta` and its like are those of the one-scale fit."""
-        return _table(list(self.series))
-
-    def to_dict(self) -> dict[str, Any]:
-        """Everything as plain data, ready for JSON."""
-        return {"format": JSON_FORMAT, **Result.to_dict(self)}
-
-    def overview(self) -> pd.DataFrame:
-        """The headline columns of `to_frame`, without estimates that mean nothing."""
-        frame = self.to_frame()
-        groups = list(frame.columns[: len(self.series[0].group)])
-        tests = [name for name in frame.columns[len(groups) :] if name.startswith("p_")]
-        one_scale = ["beta", "beta_low", "beta_high", "var_u", "nugget", "range_days"]
-        frame.loc[~frame["identified"], one_scale] = math.nan
-        days = [f"multiscale_half_life_days{end}" for end in ("", "_low", "_high")]
-        return frame[[*groups, "n", *one_scale, *tests, *days, "multiscale_beta"]]
-
-    def __repr__(self) -> str:
-        return self._brief().text()
-
-    def _repr_html_(self) -> str:
-        return _as_html(self._brief())
-
-    def _brief(self) -> brief.Brief:
-        if len(self) == 1:
-            return brief.of_one(self.series[0], self.warnings)
-        return brief.of_many(self)
-
-    def _every_warning(self) -> list[str]:
-        own = [
-            f"{item.title}: {text}" if item.group else text
-            for item in self
-            for text in [*([f"Not analysed. {item.error}"] if item.error else []), *item.warnings]
-        ]
-        return [*self.warnings, *own, *(self.pooled.warnings if self.pooled else ())]
-
-    def _variables(self) -> str:
-        return listing(dict.fromkeys(item.series.name for item in self))
-
-    def _named(self) -> dict[str, SeriesAnalysis]:
-        """Each series under the values that mark its group."""
-        names = [", ".join(map(str, item.group.values())) or item.title for item in self]
-        if len(set(names)) < len(names):
-            names = [f"{name} ({position})" for position, name in enumerate(names, 1)]
-        return dict(zip(names, self.series, strict=True))
-
-    def _lines(self) -> list[str]:
-        if len(self) == 1:
-            return self.series[0].summary().split("\n")
-        short = self._brief()
-        lines = [short.title, *map(wrap, short.sentences), ""]
-        lines += [*brief.aligned([short.header, *short.rows]), wrap(short.note, 2)]
-        lines += [line for item in self.series for line in ("", "", item.summary())]
-        return [*lines, "", "", self.pooled.summary()] if self.pooled else lines
-
-
-def _table(items: list[SeriesAnalysis]) -> pd.DataFrame:
-    parts = zip(*map(row_parts, items), strict=True)
+def results_table(items: list[SeriesAnalysis]) -> pd.DataFrame:
+    """A row for each series. Programs read the columns by position: a new one goes at the end."""
+    parts = zip(*map(_row_parts, items), strict=True)
     return pd.concat([pd.DataFrame(list(rows)) for rows in parts], axis=1)
 
 
-def _as_html(short: brief.Brief) -> str:
-    table = pd.DataFrame(short.rows, columns=short.header).to_html(index=False, max_rows=40)
-    before, after = (
-        "".join(f"<p>{html.escape(text)}</p>" for text in texts if text)
-        for texts in (short.sentences, [short.note, *(f"Warning: {w}" for w in short.warnings)])
-    )
-    return f"<p><strong>{html.escape(short.title)}</strong></p>{before}{table}{after}"
+def _row_parts(item: SeriesAnalysis) -> tuple[Row, Row, Row]:
+    """The group with the one-scale fit and its tests; the remarks; and all that follows them.
+
+    Series differ in which tests they have, so a table joins each part by itself.
+    """
+    first = {name: item.description[name] for name in ("n", "start", "end", "mean")}
+    first |= _one_scale(item)
+    last = _multiscale(item)
+    for test in item.nulls or ():
+        (last if test.key == "multiscale" else first)[f"p_{test.key}"] = test.p_value
+        last[f"power_{test.key}"] = test.power
+    if item.independence:
+        first["p_independence"] = item.independence.p_value
+    if fit := item.multiscale or item.gompertz:
+        for term, (slope, *ends) in slopes(fit).items():
+            last |= _with_interval(f"slope_{term}", slope, *ends)
+    remarks: Row = {"warnings": " | ".join(item.warnings), "error": item.error or ""}
+    taken = first | remarks | last
+    keys = {f"group_{name}" if name in taken else name: key for name, key in item.group.items()}
+    return keys | first, remarks, last
+
+
+def _with_interval(name: str, value: float, low: float, high: float) -> Row:
+    return {name: value, f"{name}_low": low, f"{name}_high": high}
+
+
+def _one_scale(item: SeriesAnalysis) -> Row:
+    fit = item.gompertz
+    row: Row = {}
+    for name in PARAMETERS:
+        ends = fit._bounds(name) if fit else _NONE
+        row |= _with_interval(name, getattr(fit, name, math.nan), *ends)
+    row |= {"sill": getattr(fit, "sill", math.nan), "identified": bool(fit and fit.identified)}
+    robust = (fit and fit._robust_bounds()) or {}
+    for name in PARAMETERS:
+        row[f"{name}_robust_low"], row[f"{name}_robust_high"] = robust.get(name, _NONE)
+    return row
+
+
+def _multiscale(item: SeriesAnalysis) -> Row:
+    """Where the events are not resolved their estimates are empty, and the intervals stay."""
+    fit = item.multiscale
+    resolved = bool(fit and fit.resolved)
+    row: Row = {"multiscale_resolved": resolved, "multiscale_robust": bool(fit and is_robust(fit))}
+    for name in ("half_life_days", "beta", "var_u", "nugget"):
+        value = getattr(fit, name) if resolved else math.nan
+        row |= _with_interval(f"multiscale_{name}", value, *(bounds(fit, name) if fit else _NONE))
+    shares = reported_shares(fit) if fit else {}
+    for name in SOURCES:
+        apart = name in shares and (resolved or name != "unresolved")
+        ends = bounds(fit, f"share_{name}") if fit and apart else _NONE
+        row |= _with_interval(f"share_{name}", shares.get(name, math.nan), *ends)
+    return row
 
 
 def _some_lags(curve: Semivariogram) -> list[str]:
