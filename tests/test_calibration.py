@@ -6,22 +6,24 @@ import pytest
 from tests.evidence.calibration import search, silicon
 from tests.evidence.calibration.figure_4 import block_correlations
 from tests.evidence.calibration.targets import PROBLEMS, Problem, near, pulse_responses, pulse_runs
-from tests.pages import DOCS
+from tests.pages import read_table
 from tsvar import correlation_by_scale
 from tsvar.models import FoodWeb, LakeMichigan, PhosphorusCycle, return_times
 from tsvar.papers.findings import numbers
 
 
 @pytest.mark.parametrize("name", PROBLEMS)
-def test_the_page_covers_every_calibrated_default(name):
+def test_the_tables_cover_every_calibrated_default(name):
     problem = PROBLEMS[name]
     calibrated = problem.model().parameters().query("source == 'calibrated'").name
     assert set(calibrated) <= set(problem.bounds)
-    page, defaults = (DOCS / "calibration.md").read_text("utf-8"), problem.current()
+    table, defaults = read_table(f"calibration/{name}").set_index("Value"), problem.current()
     for value, (low, high) in problem.bounds.items():
         assert low <= defaults[value] <= high
-        assert f"| `{value}` | {low:g} to {high:g} | {defaults[value]:g} |" in page
-    assert f"| Defaults | {numbers(search.loss(problem, defaults))} |" in page
+        assert table.Bounds[value] == f"{low:g} to {high:g}"
+        assert table.Default[value] == f"{defaults[value]:g}"
+    losses = read_table(f"calibration/{name}_loss").set_index("Set").Loss
+    assert losses["Defaults"] == numbers(search.loss(problem, defaults))
 
 
 def test_a_value_is_recovered_only_if_the_targets_fix_it():

@@ -7,7 +7,7 @@ from pathlib import Path
 import pytest
 
 import tsvar
-from tests.pages import DOCS
+from tests.pages import DOCS, pages_linking
 
 README = DOCS.parent / "README.md"
 BLOCK = re.compile(r"^```python\n(.*?)^```", re.DOTALL | re.MULTILINE)
@@ -44,6 +44,11 @@ def test_the_reference_lists_every_public_function():
         r"^::: \S+\.(\w+)$", (DOCS / "reference.md").read_text("utf-8"), re.MULTILINE
     )
     assert set(tsvar.__all__) - {"datasets", "models", "papers"} <= set(listed)
+
+
+def test_a_page_links_to_every_table():
+    tables = list(DOCS.glob("tables/*/*.csv"))
+    assert tables and not [path.name for path in tables if not pages_linking(path)]
 
 
 def test_ci_runs_the_readmes_test_command():

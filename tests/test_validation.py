@@ -13,7 +13,7 @@ from scipy import stats
 from tests.evidence.validation import __main__ as command
 from tests.evidence.validation import departures, intervals, multiscale, nulls, paper_method
 from tests.evidence.validation.common import DAILY, MEMPHREMAGOG, paper_designs
-from tests.pages import DOCS
+from tests.pages import DOCS, read_table
 
 DESIGNS = [design for design in paper_designs() if design.time.size in (127, 135)]
 
@@ -68,16 +68,14 @@ def test_the_gompertz_null_finds_a_cycle():
     assert np.mean(nulls.p_values(case, 60) <= 0.05) > 0.8 - 2 * math.sqrt(0.8 * 0.2 / 60)
 
 
-def test_the_command_rewrites_one_table_and_nothing_else(tmp_path):
-    before, marker = (DOCS / "evidence/gompertz.md").read_text("utf-8"), "<!-- table: censoring -->"
-    page = tmp_path / "page.md"
-    page.write_text(before, "utf-8")
+def test_the_command_writes_a_table_like_the_manuals(tmp_path):
     command.main(["censoring", "--series", "4", "--docs", str(tmp_path)])
-    after = page.read_text("utf-8")
-    assert "--series 4`" in after.partition(marker)[2]
-    assert after.partition(marker)[0] == before.partition(marker)[0]
+    fresh, kept = (read_table("validation/censoring", docs) for docs in (tmp_path, DOCS))
+    assert list(fresh) == list(kept) and fresh.iloc[:, :2].equals(kept.iloc[:, :2])
+    assert fresh.Command[0].endswith("validation censoring --series 4")
+    share, error = (fresh[f"β covered (%){end}"].astype(float) / 100 for end in ("", " SE"))
+    np.testing.assert_allclose(error, np.sqrt(share * (1 - share) / 4), atol=0.001)
 
 
-def test_every_study_has_one_table_in_the_manual():
-    manual = "".join(page.read_text("utf-8") for page in DOCS.rglob("*.md"))
-    assert all(manual.count(f"<!-- table: {name} -->") == 1 for name in command.SECTIONS)
+def test_every_study_has_a_table_and_every_table_a_study():
+    assert {path.stem for path in DOCS.glob("tables/validation/*.csv")} == set(command.SECTIONS)

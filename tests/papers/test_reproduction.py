@@ -5,6 +5,7 @@ import numpy as np
 import pandas as pd
 import pytest
 
+from tests.pages import DOCS, markdown, table_text
 from tests.papers import tables
 from tsvar import correlation_by_scale
 from tsvar.errors import TsvarError
@@ -38,11 +39,15 @@ def test_every_miss_has_a_cause_and_every_panel_has_data(everything):
 
 
 def test_the_tables_in_the_docs_are_current(everything):
-    for page, text in tables.pages(everything).items():
+    advice = "run: python -m tests.papers.tables"
+    for name, table in (tables.of_models() | tables.of_papers(everything)).items():
         # Rows and verdicts must be current; last digits of results may differ among machines.
-        digits = r"[-+]?\d[\d.,]*" if page.stem == "reproduction" else "^$"
-        kept, fresh = (re.sub(digits, "#", x) for x in (page.read_text(encoding="utf-8"), text))
-        assert kept == fresh, "run: python -m tests.papers.tables"
+        digits = r'"?[-+]?\d[\d.,]*"?' if name.startswith("papers") else "^$"
+        texts = (DOCS / f"tables/{name}.csv").read_text("utf-8-sig"), table_text(table)
+        kept, fresh = (re.sub(digits, "#", text) for text in texts)
+        assert kept == fresh, advice
+    page = (DOCS / "reproduction.md").read_text("utf-8")
+    assert all(markdown(table) in page for table in tables.on_the_page(everything).values()), advice
 
 
 def test_an_unknown_paper_is_refused():

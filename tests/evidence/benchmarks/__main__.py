@@ -1,4 +1,4 @@
-"""Time tsvar beside its peers, once their answers agree, and rewrite docs/speed.md's tables."""
+"""Time tsvar beside its peers, once their answers agree, and rewrite docs/tables/benchmarks."""
 
 import os
 
@@ -15,19 +15,19 @@ from pathlib import Path
 import pandas as pd
 
 from tests.evidence.benchmarks import fits, models, reading, scaling, variograms
-from tests.evidence.benchmarks.timing import at_most, faster
-from tests.pages import markdown, rewrite_table, sections_of
+from tests.evidence.benchmarks.timing import faster, longer
+from tests.pages import markdown, sections_of, write_table
 
 
 def lake_models():
     for name, (ours, theirs) in models.measure().items():
-        yield faster(f"`{name}`, 200 runs", ours, "`solve_ivp`", theirs, 10)
+        yield faster(f"{name}, 200 runs", ours, "solve_ivp", theirs)
 
 
 def files():
     for kind, form in (("ISO", reading.ISO), ("month-first", reading.MONTH_FIRST)):
         ours, theirs = reading.measure(date_format=form)
-        yield at_most(f"`read_table`, a million rows, {kind} dates", ours, "`read_csv`", theirs, 3)
+        yield longer(f"read_table, a million rows, {kind} dates", ours, "read_csv", theirs)
 
 
 def machine():
@@ -71,19 +71,16 @@ def main():
         prog="python -m tests.evidence.benchmarks", description=__doc__
     )
     parser.add_argument("sections", nargs="*", help=f"default: all of {', '.join(SECTIONS)}")
-    parser.add_argument("--dry-run", action="store_true", help="print, and leave the page alone")
+    parser.add_argument("--dry-run", action="store_true", help="print, and write nothing")
     options = parser.parse_args()
     if unknown := set(options.sections) - set(SECTIONS):
         parser.error(f"no such section: {', '.join(sorted(unknown))}")
     for section in options.sections or SECTIONS:
         with warnings.catch_warnings(action="ignore"):
             table = pd.DataFrame([row for part in SECTIONS[section] for row in part()])
-        if "met" in table:
-            table["met"] = table["met"].map({True: "yes", False: "**no**"}).fillna("")
-            table.columns = ["Work", "tsvar", "Beside", "Result", "Target", "Met"]
         print(markdown(table), end="\n\n", flush=True)
         if not options.dry_run:
-            rewrite_table(section, markdown(table))
+            write_table(f"benchmarks/{section}", table)
 
 
 if __name__ == "__main__":

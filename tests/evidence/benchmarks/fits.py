@@ -6,7 +6,7 @@ from scipy.optimize import minimize
 from statsmodels.tsa.statespace.sarimax import SARIMAX
 
 import tsvar
-from tests.evidence.benchmarks.timing import Row, at_most, best_time, faster
+from tests.evidence.benchmarks.timing import Row, best_time, faster, longer
 from tsvar.models import Gompertz
 
 LAKE = Gompertz(beta=0.92, var_u=0.03, nugget=0.02, mean_log=1)
@@ -68,14 +68,12 @@ def likelihood():
             return found, seconds / len(records)
 
         found, seconds = timed(ours, 20)
-        peers = [("celerite2", *timed(with_celerite, 10), 5)]
+        peers = [("celerite2", *timed(with_celerite, 10))]
         if spacing == "daily":
-            peers.append(("statsmodels", *_statsmodels_seconds(records), 100))
-        for name, expected, peer_seconds, target in peers:
+            peers.append(("statsmodels", *_statsmodels_seconds(records)))
+        for name, expected, peer_seconds in peers:
             np.testing.assert_allclose(found, expected, rtol=0, atol=0.05)
-            yield faster(
-                f"Likelihood fit, {n:,} {spacing} points", seconds, name, peer_seconds, target
-            )
+            yield faster(f"Likelihood fit, {n:,} {spacing} points", seconds, name, peer_seconds)
 
 
 def never_worse(count=1000):
@@ -100,7 +98,7 @@ def never_worse(count=1000):
     for name, gain in gains.items():
         worse, better = np.sum(np.array(gain) < -1e-5), np.sum(np.array(gain) > 0.01)
         work, result = f"Best likelihood, {len(gain):,} varied series", f"worse in {worse}"
-        yield Row(work, "", name, f"{result}, better in {better}", "never worse", worse == 0)
+        yield Row(work, "", name, f"{result}, better in {better}")
 
 
 def null():
@@ -109,4 +107,4 @@ def null():
     series = tsvar.as_series(np.exp(records[0]), time=time)
     seconds = best_time(lambda: tsvar.compare(series, n_simulations=999, seed=1), 4)[1]
     work = "Gompertz null, 999 refitted simulations of 500 points"
-    yield at_most(work, seconds, "one statsmodels fit", _statsmodels_seconds(records)[1], 5)
+    yield longer(work, seconds, "one statsmodels fit", _statsmodels_seconds(records)[1])

@@ -85,11 +85,11 @@ def against_celerite(count=60):
         found, theirs = best_time(lambda loop=loop: [loop(*pixel) for pixel in pixels], 2)
         gain, peer = ours - found, f"{name} celerite2 loop"
         np.testing.assert_allclose(np.median(gain), 0, atol=0.02)
-        yield faster("A pixel with its interval", whole, peer, theirs / count, 20)
+        yield faster("A pixel with its interval", whole, peer, theirs / count)
         yield faster("A pixel without", point, peer, theirs / count)
         result = f"worse in {np.sum(gain < -0.01)}, better in {np.sum(gain > 0.01)}"
         yield Row(f"Best likelihood, {count} pixels", "", peer, result)
-    for name, options in (("the defaults", {}), ("`intervals=False`", {"intervals": False})):
+    for name, options in (("the defaults", {}), ("intervals=False", {"intervals": False})):
         each = seconds(**options)
         hours = f"{each * GLOBAL_SEA / 3600:.0f} core-hours"
         yield Row(f"The global sea at 4 km, {name}", f"{shown(each)} a pixel", "", hours)
@@ -156,7 +156,7 @@ def cluster(sizes=(2_000, 10_000, 100_000)):
                 "Processor time": shown(seconds),
                 "A pixel": shown(each),
                 "Peak memory of a worker": f"{peak / 1e6:.0f} MB",
-                "Same as one process": f"{'yes' if same else '**no**'}, at {maps.n.size:,} pixels",
+                "Same as one process": f"{'yes' if same else 'no'}, at {maps.n.size:,} pixels",
             }
 
 

@@ -4,7 +4,7 @@ import numpy as np
 
 import tsvar
 from tests.evidence.benchmarks.grids import plain_loop, tuned_loop
-from tests.evidence.benchmarks.timing import Row, at_most, best_time, faster, peak_megabytes
+from tests.evidence.benchmarks.timing import Row, best_time, faster, longer, peak_megabytes
 from tests.evidence.validation.common import summers
 from tests.evidence.validation.multiscale import LAKE
 
@@ -21,13 +21,13 @@ def against_celerite(count=10):
             lambda some=some: [tsvar.fit_multiscale(x, method="ml").log_likelihood for x in some],
             10,
         )
-        for name, loop, target in (("plain", plain_loop, 20), ("tuned", tuned_loop, None)):
+        for name, loop in (("plain", plain_loop), ("tuned", tuned_loop)):
             found, theirs = best_time(
                 lambda loop=loop, some=some: [loop(x.time, np.log(x.values)) for x in some]
             )
             np.testing.assert_allclose(np.median(np.subtract(ours, found)), 0, atol=0.02)
             work, peer = f"Point fit, 500 {spacing} values", f"{name} celerite2 loop"
-            yield faster(work, seconds / count, peer, theirs / count, target)
+            yield faster(work, seconds / count, peer, theirs / count)
 
 
 def growth():
@@ -42,9 +42,9 @@ def growth():
         short, long = (best_time(work)[1] / 3 for work in works)
         less, more = map(peak_megabytes, works)
         few, many = (f"{time.size // (100 if 'summers' in what else 1):,}" for time in times)
-        yield at_most(f"{many} {what}", long, few, short, 11)
+        yield longer(f"{many} {what}", long, few, short)
         beside, ratio = f"{few}: {less:.2g} MB", f"{more / less:.1f}× as much"
-        yield Row("The same: memory", f"{more:.2g} MB", beside, ratio, "≤ 11×", more <= 11 * less)
+        yield Row("The same: memory", f"{more:.2g} MB", beside, ratio)
 
 
 SECTIONS = {"multiscale-speed": [against_celerite, growth]}

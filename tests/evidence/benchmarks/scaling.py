@@ -10,9 +10,9 @@ import pandas as pd
 import tsvar
 from tests.evidence.benchmarks.timing import (
     Row,
-    at_most,
     best_time,
     faster,
+    longer,
     peak_megabytes,
     shown,
     wall_time,
@@ -39,18 +39,16 @@ def many_series(count=2_000):
     serial, long = best_time(lambda: job(many)().to_frame(), 2, time.perf_counter)
     parallel, shared = best_time(lambda: job(many, 2)().to_frame(), 2, time.perf_counter)
     pd.testing.assert_frame_equal(parallel, serial)
-    work = f"`analyse`, {count:,} series of 200 points, no nulls"
-    yield at_most(work, long, f"{count // 10:,} series", short, 11)
-    yield faster("The same on two cores", shared, "one core", long, 1.6)
+    work = f"analyse, {count:,} series of 200 points, no nulls"
+    yield longer(work, long, f"{count // 10:,} series", short)
+    yield faster("The same on two cores", shared, "one core", long)
     # Tracing memory is slow, so its growth is measured a step lower.
     less, more = (peak_megabytes(job(many[: 200 * n])) for n in (count // 100, count // 10))
     work, beside = (
-        f"`analyse`, {count // 10:,} series: memory",
+        f"analyse, {count // 10:,} series: memory",
         f"{count // 100} series {less:.1f} MB",
     )
-    yield Row(
-        work, f"{more:.0f} MB", beside, f"{more / less:.1f}× as much", "≤ 11×", more <= 11 * less
-    )
+    yield Row(work, f"{more:.0f} MB", beside, f"{more / less:.1f}× as much")
 
 
 def start_up():
@@ -59,14 +57,12 @@ def start_up():
         ("import tsvar", ("-c", "import tsvar")),
         ("tsvar --help", ("-m", "tsvar", "--help")),
     ):
-        yield at_most(f"`{work}`", wall_time(*arguments, repeats=5), "`import pandas`", pandas, 1.5)
+        yield longer(work, wall_time(*arguments, repeats=5), "import pandas", pandas)
     with tempfile.TemporaryDirectory() as folder:
         empty_caches = os.environ | {"NUMBA_CACHE_DIR": folder, "MPLCONFIGDIR": folder}
-        for which, target in (("first run, compiling", 30), ("second run", 5)):
+        for which in ("first run, compiling", "second run"):
             seconds = wall_time("-m", "tsvar", "demo", cwd=folder, env=empty_caches)
-            yield Row(
-                f"`tsvar demo`, {which}", shown(seconds), "", "", f"< {target} s", seconds < target
-            )
+            yield Row(f"tsvar demo, {which}", shown(seconds), "", "")
 
 
 def _series(n, seed=1):
@@ -85,22 +81,22 @@ def _analyses(n):
     x, z, table = _series(n), _series(n, 2), _table(n)
     limit, tests = np.quantile(x.values, 0.2), {"n_simulations": 199, "seed": 1}
     return {
-        "`semivariogram`": lambda: tsvar.semivariogram(x),
-        "`semivariogram`, Dowd": lambda: tsvar.semivariogram(x, estimator="dowd"),
-        "`cross_semivariogram`": lambda: tsvar.cross_semivariogram(x, z),
-        "`fit_gompertz` with intervals": lambda: tsvar.fit_gompertz(x).to_frame(),
-        "`fit_gompertz`, seasonal": lambda: tsvar.fit_gompertz(x, trend="seasonal"),
-        "`fit_gompertz`, 20% censored": lambda: tsvar.fit_gompertz(x, detection_limit=limit),
-        "`cv_by_scale`": lambda: tsvar.cv_by_scale(x, seed=1),
-        "`correlation_by_scale`": lambda: tsvar.correlation_by_scale(x, z, seed=1),
-        "`independence_test`": lambda: tsvar.independence_test(x, z, **tests),
-        "`split_variance`": lambda: tsvar.split_variance(x),
-        "`remove_driver`": lambda: tsvar.remove_driver(x.values, z.values),
-        "`factorial_anova`": lambda: tsvar.factorial_anova(table, value="y", factors=["a", "b"]),
-        "`compare`, Gompertz": lambda: tsvar.compare(x, **tests),
-        "`compare`, food web": lambda: tsvar.compare(x, null=FoodWeb(), **tests),
-        "`recovery`": lambda: tsvar.recovery(LAKE, x.time, n_series=50, seed=1),
-        "`analyse`": lambda: tsvar.analyse(x, **tests),
+        "semivariogram": lambda: tsvar.semivariogram(x),
+        "semivariogram, Dowd": lambda: tsvar.semivariogram(x, estimator="dowd"),
+        "cross_semivariogram": lambda: tsvar.cross_semivariogram(x, z),
+        "fit_gompertz with intervals": lambda: tsvar.fit_gompertz(x).to_frame(),
+        "fit_gompertz, seasonal": lambda: tsvar.fit_gompertz(x, trend="seasonal"),
+        "fit_gompertz, 20% censored": lambda: tsvar.fit_gompertz(x, detection_limit=limit),
+        "cv_by_scale": lambda: tsvar.cv_by_scale(x, seed=1),
+        "correlation_by_scale": lambda: tsvar.correlation_by_scale(x, z, seed=1),
+        "independence_test": lambda: tsvar.independence_test(x, z, **tests),
+        "split_variance": lambda: tsvar.split_variance(x),
+        "remove_driver": lambda: tsvar.remove_driver(x.values, z.values),
+        "factorial_anova": lambda: tsvar.factorial_anova(table, value="y", factors=["a", "b"]),
+        "compare, Gompertz": lambda: tsvar.compare(x, **tests),
+        "compare, food web": lambda: tsvar.compare(x, null=FoodWeb(), **tests),
+        "recovery": lambda: tsvar.recovery(LAKE, x.time, n_series=50, seed=1),
+        "analyse": lambda: tsvar.analyse(x, **tests),
     }
 
 

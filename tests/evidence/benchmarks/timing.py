@@ -12,8 +12,6 @@ class Row(NamedTuple):
     tsvar: str
     beside: str
     result: str
-    target: str = ""
-    met: bool | None = None
 
 
 def best_time(work, repeats=3, clock=time.process_time):
@@ -50,7 +48,7 @@ def shown(seconds):
     return f"{seconds:.3g} s" if seconds >= 0.9995 else f"{1000 * seconds:.3g} ms"
 
 
-def faster(work, ours, peer, theirs, target=None):
+def faster(work, ours, peer, theirs):
     """A row for a ratio of speeds."""
     ratio = theirs / ours
     return Row(
@@ -58,13 +56,9 @@ def faster(work, ours, peer, theirs, target=None):
         shown(ours),
         f"{peer} {shown(theirs)}",
         f"{ratio:,.0f}× as fast" if ratio >= 10 else f"{ratio:.2f}× as fast",
-        f"{target}×" if target else "",
-        ratio >= target if target else None,
     )
 
 
-def at_most(work, ours, peer, theirs, target):
-    """A row for a time that may be at most `target` times another."""
-    ratio = ours / theirs
-    beside = f"{peer} {shown(theirs)}"
-    return Row(work, shown(ours), beside, f"{ratio:.2f}× as long", f"≤ {target}×", ratio <= target)
+def longer(work, ours, peer, theirs):
+    """A row for a ratio of times."""
+    return Row(work, shown(ours), f"{peer} {shown(theirs)}", f"{ours / theirs:.2f}× as long")

@@ -7,7 +7,7 @@ from pathlib import Path
 import numpy as np
 
 import tsvar
-from tests.evidence.benchmarks.timing import Row, at_most, best_time, faster, peak_megabytes
+from tests.evidence.benchmarks.timing import Row, best_time, faster, longer, peak_megabytes
 
 EDGES = np.arange(101) + 0.5
 GSTAT = """
@@ -55,20 +55,20 @@ def gstat(time, values):
 def against_peers():
     scikit_gstat(*record(500, 1))  # compiles
     peers = [
-        ("scikit-gstat", 100_000, lambda *data: best_time(lambda: scikit_gstat(*data), 2), 150),
-        ("GSTools", 3_000, lambda *data: best_time(lambda: gstools(*data), 1), None),
-        ("gstat", 10_000, gstat, None),
+        ("scikit-gstat", 100_000, lambda *data: best_time(lambda: scikit_gstat(*data), 2)),
+        ("GSTools", 3_000, lambda *data: best_time(lambda: gstools(*data), 1)),
+        ("gstat", 10_000, gstat),
     ]
-    for name, n, peer, target in peers:
+    for name, n, peer in peers:
         data = record(n, 1)
         curve, seconds = best_time(lambda data=data: ours(*data), 8)
         expected, peer_seconds = peer(*data)
         np.testing.assert_allclose(curve.semivariance, expected, rtol=1e-9)
-        yield faster(f"Semivariogram, {n:,} irregular points", seconds, name, peer_seconds, target)
+        yield faster(f"Semivariogram, {n:,} irregular points", seconds, name, peer_seconds)
     data = record(100_000, 1)
     peak = peak_megabytes(lambda: ours(*data))
     work = "Semivariogram, 100,000 irregular points: memory"
-    yield Row(work, f"{peak:.0f} MB", "", "", "< 100 MB", peak < 100)
+    yield Row(work, f"{peak:.0f} MB", "", "")
 
 
 def sonde():
@@ -78,13 +78,11 @@ def sonde():
     for row in (0, 99):
         assert np.isclose(curve.semivariance[row], _one_bin(*large, *EDGES[row : row + 2]), 1e-9, 0)
     work = f"Semivariogram, 1,000,000 points 15 minutes apart ({curve.n_pairs.sum():.0e} pairs)"
-    yield at_most(work, long, "100,000 points", short, 13)
+    yield longer(work, long, "100,000 points", short)
     wider, seconds = best_time(lambda: ours(*large, lag_width=10, max_lag=1000))
     ratio = wider.n_pairs.sum() / curve.n_pairs.sum()
-    yield Row(
-        f"The same with 10-day bins ({ratio:.0f} times the pairs)",
-        *at_most("", seconds, "daily bins", long, 1)[1:4],
-    )
+    work = f"The same with 10-day bins ({ratio:.0f} times the pairs)"
+    yield longer(work, seconds, "daily bins", long)
 
 
 def _one_bin(time, values, low, high):

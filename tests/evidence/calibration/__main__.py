@@ -1,4 +1,4 @@
-"""Calibrate the lake models afresh, and rewrite the tables of docs/calibration.md."""
+"""Calibrate the lake models afresh, and rewrite docs/tables/calibration."""
 
 import argparse
 import time
@@ -8,17 +8,19 @@ from tests.evidence.calibration.figure_4 import figure_4
 from tests.evidence.calibration.search import calibrate, report
 from tests.evidence.calibration.silicon import silicon
 from tests.evidence.calibration.targets import PROBLEMS
-from tests.pages import rewrite_table
+from tests.pages import markdown, write_table
 from tsvar.errors import quiet
 
 
-def _calibrated(problem):
-    return report(problem, calibrate(problem))
+def _calibrated(name):
+    values, scores = report(PROBLEMS[name], calibrate(PROBLEMS[name]))
+    return {name: values, f"{name}_loss": scores}
 
 
 def main():
-    tables = {name: partial(_calibrated, problem) for name, problem in PROBLEMS.items()}
-    tables |= {"silicon": silicon, "figure_4": figure_4}
+    tables = {name: partial(_calibrated, name) for name in PROBLEMS}
+    tables["silicon"] = lambda: {"silicon": silicon()}
+    tables["figure_4"] = lambda: {"figure_4": figure_4()}
     parser = argparse.ArgumentParser(
         prog="python -m tests.evidence.calibration", description=__doc__
     )
@@ -29,9 +31,11 @@ def main():
     for name in names:
         started = time.process_time()
         with quiet():
-            text = tables[name]()
-        print(f"{name}, {time.process_time() - started:.0f} s of CPU\n\n{text}\n", flush=True)
-        rewrite_table(f"calibration_{name}", text)
+            found = tables[name]()
+        print(f"{name}, {time.process_time() - started:.0f} s of CPU")
+        for file, table in found.items():
+            print(f"\n{markdown(table)}\n")
+            write_table(f"calibration/{file}", table)
 
 
 if __name__ == "__main__":

@@ -6,7 +6,6 @@ import numpy as np
 import pandas as pd
 
 from tests.evidence.calibration.targets import FOOD_WEB
-from tests.pages import markdown
 from tsvar.models import FoodWeb
 from tsvar.papers.carpenter_kitchell import correlations
 from tsvar.papers.findings import TOLERANCE
@@ -58,4 +57,4 @@ def figure_4(draws=60_000, seed=1):
         nearest = "{:+.2f}, {:+.2f}".format(*r[np.nanargmin(distance)])
         rows.append([method, f"{first} to 100", *(f"{count:,}" for count in counts), nearest])
     header = ["Method", "Days", "Runs", "Both signs right", "Both within 0.2", "Nearest"]
-    return markdown(pd.DataFrame(rows, columns=header))
+    return pd.DataFrame(rows, columns=header)

@@ -7,7 +7,6 @@ import numpy as np
 import pandas as pd
 from scipy.optimize import least_squares
 
-from tests.pages import markdown
 from tsvar.papers.findings import TOLERANCE, extent, numbers
 from tsvar.papers.reproduction import tally
 
@@ -54,12 +53,13 @@ def recovered(default, found):
 
 
 def report(problem, fits):
+    """A table of the values, and one of how well the defaults and each fit do."""
     defaults, rows = problem.current(), []
     for name, default in defaults.items():
         found = [fit[name] for fit in fits]
         bounds = "{:g} to {:g}".format(*problem.bounds[name])
         answer = "yes" if recovered(default, found) else "no"
-        rows.append([f"`{name}`", bounds, f"{default:g}", f"{found[0]:g}", extent(found), answer])
+        rows.append([name, bounds, f"{default:g}", f"{found[0]:g}", extent(found), answer])
     values = pd.DataFrame(
         rows, columns=["Value", "Bounds", "Default", "Best fit", "All fits", "Recovered"]
     )
@@ -68,5 +68,4 @@ def report(problem, fits):
         [[name, numbers(loss(problem, x)), tally(problem.findings(x))] for name, x in sets.items()],
         columns=["Set", "Loss", "Its rows of the reproduction table"],
     )
-    count = f"Recovered: {(values.Recovered == 'yes').sum()} of {len(values)} values."
-    return "\n\n".join([count, markdown(scores), markdown(values)])
+    return values, scores

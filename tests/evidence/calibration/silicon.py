@@ -2,7 +2,6 @@
 
 import pandas as pd
 
-from tests.pages import markdown
 from tsvar.papers import scavia
 
 AVAILABLE, DETRITAL = (1, 2, 3, 5, 10, 20, 100), (0, 2, 10, 50)
@@ -16,4 +15,4 @@ def limited(available, detrital):
 def silicon():
     rows = [[detrital, *(limited(x, detrital) for x in AVAILABLE)] for detrital in DETRITAL]
     header = ["Detrital (down) and available (across), µg Si/L", *AVAILABLE]
-    return markdown(pd.DataFrame(rows, columns=header))
+    return pd.DataFrame(rows, columns=header)

@@ -19,7 +19,6 @@ from tsvar.errors import quiet
 from tsvar.models import Multiscale
 from tsvar.support.parallel import run_tasks
 
-LEVEL, COVER = (0.035, 0.065), (0.93, 0.97)
 BETA, SIX_YEARS, ONE_SUMMER = math.exp(-1 / 15), 7.0 * np.arange(312), np.arange(120.0)
 LAKE = Multiscale(BETA, 0.4 * (1 - BETA**2), 0.05, slow_variance=0.14)
 STEADY = replace(LAKE, slow_variance=0.0)
@@ -69,11 +68,11 @@ def pooling(n_series, jobs):
         rows.append(
             {
                 "Pool": name,
-                "Test rejects": rate(differ, *(() if spread else LEVEL)),
-                "Common β covered": "" if spread else rate(common, *COVER),
-                "Typical β covered": rate(typical, *COVER),
+                "Test rejects": rate(differ),
+                "Common β covered": "" if spread else rate(common),
+                "Typical β covered": rate(typical),
                 "SD covered": rate(sd),
-                "Slope covered": rate(slope, *COVER) if count > 5 else "",
+                "Slope covered": rate(slope) if count > 5 else "",
             }
         )
     return pd.DataFrame(rows)
@@ -132,13 +131,13 @@ def _rows(name, outcomes, changed):
     missed, rejected, naive = np.split(np.transpose(outcomes), [3, 6])
     labels = _QUANTITIES.values()
     if not changed:
-        cells = {label: rate(flags, *LEVEL) for label, flags in zip(labels, rejected, strict=True)}
+        cells = {label: rate(flags) for label, flags in zip(labels, rejected, strict=True)}
         return [{"Record": name, "Counted": "rejects", **cells, "t-test": rate(naive[0])}]
-    cover = {label: rate(~flags, *COVER) for label, flags in zip(labels, missed, strict=True)}
+    cover = {label: rate(~flags) for label, flags in zip(labels, missed, strict=True)}
     power = {label: rate(flags) for label, flags in zip(labels, rejected, strict=True)}
     return [
         {"Record": name, "Counted": "covers", **cover, "t-test": ""},
-        {"Record": "", "Counted": "detects", **power, "t-test": ""},
+        {"Record": name, "Counted": "detects", **power, "t-test": ""},
     ]
 
 

@@ -5,7 +5,7 @@ import warnings
 import pandas as pd
 
 import tsvar
-from tests.pages import markdown, rewrite_table
+from tests.pages import show_table
 
 LAKES = {"L": "Paul", "R": "Peter", "T": "Tuesday"}
 
@@ -31,7 +31,7 @@ def main():
         plain = tsvar.analyse(table, null="all", **options)
         yearly = tsvar.analyse(table, null="density_dependence", trend="yearly", **options)
     found = pd.DataFrame({name: column(plain[key], yearly[key]) for key, name in LAKES.items()})
-    rewrite_table("cascade", markdown(found.reset_index(names="")))
+    show_table("cascade.md", "cascade", found.reset_index(names=""))
 
 
 if __name__ == "__main__":

@@ -48,12 +48,11 @@ def summers(count, length, step, first=0):
     return (first + 365.0 * np.arange(count)[:, None] + np.arange(0, length, step)).ravel()
 
 
-def percent(share, error, low=0.0, high=1.0):
-    """A share with its Monte Carlo error, in bold where it misses its target."""
-    text = f"{100 * share:.1f} ± {100 * error:.1f}"
-    return text if low <= round(share, 6) <= high else f"**{text}**"
+def percent(share, error):
+    """A share with its Monte Carlo error."""
+    return f"{100 * share:.1f} ± {100 * error:.1f}"
 
 
-def rate(flags, low=0.0, high=1.0):
+def rate(flags):
     share = np.mean(flags)
-    return percent(share, np.sqrt(share * (1 - share) / len(flags)), low, high)
+    return percent(share, np.sqrt(share * (1 - share) / len(flags)))

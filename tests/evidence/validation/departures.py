@@ -8,7 +8,7 @@ import pandas as pd
 from scipy.signal import lfilter
 
 from tests.evidence.validation.common import DAILY, MEMPHREMAGOG, percent, seed_of
-from tests.evidence.validation.intervals import COVERAGE, with_intervals
+from tests.evidence.validation.intervals import with_intervals
 from tsvar import as_series, fit_gompertz, recovery
 from tsvar.models import Gompertz
 
@@ -56,9 +56,9 @@ def censoring(n_series, n_jobs):
                 {
                     "Design": name,
                     "Low values": how,
-                    "Median var(u), % of the truth": percent(share.median(), error, 0.9, 1.1),
+                    "Median var(u), % of the truth": percent(share.median(), error),
                     "Median β": f"{beta['median']:.3f} (true {model.beta})",
-                    "β covered (%)": percent(beta.coverage, beta.coverage_se, 0.92, 0.98),
+                    "β covered (%)": percent(beta.coverage, beta.coverage_se),
                 }
             )
     return pd.DataFrame(rows)
@@ -120,9 +120,7 @@ def departures(n_series, n_jobs):
         study = departure_study(name, n_series, n_jobs)
         often = study.warned[study.warned.warning.isin(_WATCHED) & (study.warned.share >= 0.005)]
         for how, table in study.table.groupby("estimator", sort=False):
-            cells = [
-                percent(row.coverage, row.coverage_se, *COVERAGE) for row in table.itertuples()
-            ]
+            cells = [percent(row.coverage, row.coverage_se) for row in table.itertuples()]
             warned = often[often.estimator == how].itertuples()
             listed = ", ".join(f"{row.warning} {row.share:.0%}" for row in warned)
             rows.append((name, how, *cells, listed))

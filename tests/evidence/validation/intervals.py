@@ -6,7 +6,6 @@ import pandas as pd
 from tests.evidence.validation.common import paper_designs, percent, seed_of
 from tsvar import fit_gompertz, recovery
 
-COVERAGE = (0.93, 0.98)
 NUGGET_SHARE = 0.1  # of the sill
 
 
@@ -46,7 +45,7 @@ def coverage(n_series, n_jobs):
                 table = covered(design, nugget, irregular, n_series, n_jobs)
                 for name, label in (("beta", "β"), ("var_u", "var(u)")):
                     found = table.loc[name]
-                    row[label + suffix] = percent(found.coverage, found.coverage_se, *COVERAGE)
+                    row[label + suffix] = percent(found.coverage, found.coverage_se)
             rows.append(row)
     return pd.DataFrame(rows)
 

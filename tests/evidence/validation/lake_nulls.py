@@ -88,11 +88,11 @@ def rejections(n_series, case):
 
 
 def _table(heading, rows, n_series, jobs):
-    """`rows` gives each row's label, and for each column a case and the bounds of its target."""
-    cases = [cell[0] for cells in rows.values() for cell in cells.values()]
+    """`rows` gives each row's label, and a case for each column."""
+    cases = [case for cells in rows.values() for case in cells.values()]
     found = iter(run_tasks(partial(rejections, n_series), cases, jobs))
     return pd.DataFrame(
-        {heading: label} | {name: rate(next(found), *cell[1:]) for name, cell in cells.items()}
+        {heading: label} | {name: rate(next(found)) for name in cells}
         for label, cells in rows.items()
     )
 
@@ -106,7 +106,7 @@ def ranges(n_series, jobs):
                 bounds = f"within a factor of {kind._ranges[name].high:g}"
                 name = "initial_*"
                 meaning = "the stocks at the start of a run"
-            rows.append((kind.__name__, f"`{name}`", bounds, source, meaning))
+            rows.append((kind.__name__, name, bounds, source, meaning))
     columns = ["Model", "Drawn", "Range", "Source", "Meaning"]
     return pd.DataFrame(rows, columns=columns).drop_duplicates()
 
@@ -117,7 +117,7 @@ def years(n_series, jobs):
         for preset in [next(iter(kind.presets)), *(p for p in kind.presets if "field" in p)]:
             if (kind, preset) == (PhosphorusCycle, "field_planktivore"):
                 continue  # It is "field".
-            model, row = kind.preset(preset), {"Model": kind.__name__, "Preset": f"`{preset}`"}
+            model, row = kind.preset(preset), {"Model": kind.__name__, "Preset": preset}
             for label, first, length in (("June to August", 151, 92), ("May to October", 120, 184)):
                 time = dates(years=1, first=first, length=length)
                 if not model.representable(time).all():
@@ -125,7 +125,7 @@ def years(n_series, jobs):
                     continue
                 runs = model.simulate(time, n_series, seed_of(model, label), variables=BOTH)
                 share = common_share(np.log(runs["chlorophyll"]))
-                row[label] = f"**{share:.2f}**" if model.field and share > 0.7 else f"{share:.2f}"
+                row[label] = f"{share:.2f}"
                 low, high = np.quantile(runs["chlorophyll"], [0.01, 0.99])
                 peak = np.quantile(runs["zooplankton"].max(axis=1), 0.99)
             row["Chlorophyll (µg/L)"] = f"{low:.2g} to {high:.2g}"
@@ -141,9 +141,9 @@ def size(n_series, jobs):
         for sampling, step, count in (("one daily summer", 1, 1), ("five weekly", 7, 5)):
             case = Case(null, null, step, years=count)
             rows[f"{kind.__name__}, {sampling}"] = {
-                "Its noise": (case, 0.02, 0.07),
-                "3 times its noise": (case._replace(truth=null.replace(noise=3)), 0.02, 0.07),
-                "With zooplankton": (case._replace(zooplankton=True, share=0.25), 0.02, 0.07),
+                "Its noise": case,
+                "3 times its noise": case._replace(truth=null.replace(noise=3)),
+                "With zooplankton": case._replace(zooplankton=True, share=0.25),
             }
     return _table("Null", rows, n_series, jobs)
 
@@ -152,9 +152,9 @@ def cross(n_series, jobs, zooplankton=False):
     fields = {kind.__name__: kind.preset("field") for kind in KINDS}
     rows = {}
     for name, null in fields.items():
-        rows[name] = {of: (Case(null, truth, 1, zooplankton),) for of, truth in fields.items()}
+        rows[name] = {of: Case(null, truth, 1, zooplankton) for of, truth in fields.items()}
         if not zooplankton:
-            rows[name]["Itself with a sine"] = (Case(null, null, sine=0.5), 0.6)
+            rows[name]["Itself with a sine"] = Case(null, null, sine=0.5)
     return _table("Null", rows, n_series, jobs)
 
 
@@ -169,13 +169,12 @@ def webs(n_series, jobs):
             pair = (kind.preset(f"field_{web}", **changes) for web in (side, other))
             case = Case(*pair, share=0.4)
             paired = case._replace(zooplankton=True)
-            judged = (paired._replace(share=1), 0.6) if label == "FoodWeb" else (paired,)
             rows[f"{label}: {side}"] = {
-                "Semivariogram": (case,),
-                "Course": (case._replace(statistic="course"),),
-                "Correlation": (paired._replace(statistic="correlation"),),
-                "With zooplankton": judged,
-                "The same, weekly": (paired._replace(step=7),),
+                "Semivariogram": case,
+                "Course": case._replace(statistic="course"),
+                "Correlation": paired._replace(statistic="correlation"),
+                "With zooplankton": paired._replace(share=1) if label == "FoodWeb" else paired,
+                "The same, weekly": paired._replace(step=7),
             }
     return _table("Null", rows, n_series, jobs)
 

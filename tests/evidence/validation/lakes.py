@@ -52,10 +52,10 @@ def fits(version, estimator, n_series, n_jobs):
                 "Model": f"{name}, {sampling}",
                 "True β": f"{beta.truth:.3f}",
                 "Median β": f"{beta.median:.3f}",
-                "β covered (%)": percent(beta.coverage, beta.coverage_se, 0.9),
+                "β covered (%)": percent(beta.coverage, beta.coverage_se),
                 "True var(u)": figure(var_u.truth),
                 "Median/true": f"{var_u.median / var_u.truth:.2f}",
-                "var(u) covered (%)": percent(var_u.coverage, var_u.coverage_se, 0.9),
+                "var(u) covered (%)": percent(var_u.coverage, var_u.coverage_se),
                 "Warnings": ", ".join(f"{row.warning} {row.share:.0%}" for row in often),
             }
         )

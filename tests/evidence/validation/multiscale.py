@@ -21,7 +21,6 @@ ONE_SCALE = LAKE.replace(slow_variance=0, annual_amplitude=0)
 ESTUARY = LAKE.replace(beta=0.85, var_u=0.1, nugget=0.02, daily_variance=0.05, tidal_variance=0.02)
 STEPS = {"daily": 1, "weekly": 7, "fortnightly": 14, "monthly": 30.4375}
 PARTS = ("slow", "seasonal", "events", "unresolved")
-_RESOLVING = 0.9  # of its series, for a design to count as one that resolves the events
 
 
 def times(sampling, years, all_year):
@@ -62,11 +61,10 @@ def covered(lake, design, n_series):
 def _coverage_row(design, n_series):
     sampling, years, all_year = design
     row = {"Sampling": sampling, "Years": f"{years}{'' if all_year else ', summers'}"}
-    for lake, suffix in ((ONE_SCALE, ""), (LAKE, " †")):
+    for lake, suffix in ((ONE_SCALE, ""), (LAKE, " with season and drift")):
         resolved, beta, var_u = covered(lake, design, n_series)
-        target = 0.93, 0.97 if resolved.mean() >= _RESOLVING else 1.0
         row[f"Resolved{suffix}"] = f"{100 * resolved.mean():.0f}"
-        row[f"β{suffix}"], row[f"var(u){suffix}"] = rate(beta, *target), rate(var_u, *target)
+        row[f"β{suffix}"], row[f"var(u){suffix}"] = rate(beta), rate(var_u)
     return row
 
 
@@ -106,7 +104,7 @@ def _shares_row(lake, design, n_series):
         "Sampling": f"{sampling}, {years} {'years' if all_year else 'summers'}",
         "Drift's variance": f"{lake.slow_variance:g}",
     }
-    row |= {part: rate(flags, 0.9) for part, flags in zip(PARTS, in_record, strict=True)}
+    row |= {part: rate(flags) for part, flags in zip(PARTS, in_record, strict=True)}
     least = f"{100 * long_run.mean(axis=1).min():.0f}" if all_year else ""
     return row | {"Long-run shares, the least covered": least}
 
@@ -147,7 +145,7 @@ def sonde(n_series, n_jobs):
     rows = []
     for cycles, ratios in zip(lakes, found, strict=True):
         for way, pair in zip(ways, ratios.transpose(1, 2, 0), strict=True):
-            cells = [percent(np.median(each), median_error(each), 0.9, 1.1) for each in pair]
+            cells = [percent(np.median(each), median_error(each)) for each in pair]
             rows.append((cycles, way, *cells))
     return pd.DataFrame(rows, columns=["Cycles", "Sampling", "Half-life", "var(u)"])
 

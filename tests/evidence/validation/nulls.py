@@ -26,8 +26,6 @@ from tsvar.support.options import child_seed
 from tsvar.support.parallel import run_tasks
 from tsvar.support.sampling import YEAR
 
-SIZE = (0.035, 0.065)
-
 
 class Case(NamedTuple):
     null: str | Model
@@ -37,7 +35,6 @@ class Case(NamedTuple):
     added: float | np.ndarray = 0.0  # to ln P
     options: tuple = ()
     n_simulations: int = 99
-    target: tuple = SIZE
     statistic: str = "semivariogram"
 
 
@@ -65,8 +62,8 @@ FITTED = [
     Case("random_walk", "135 daily", _WALK),
     Case("density_dependence", "135 daily", _WALK),
     Case("logistic", "135 daily, r = 1.5", Logistic(r=1.5, nugget=0.02)),
-    _ONE("false: 20-day sine, amplitude 0.5", added=sine(0.5), target=(0.8, 1)),
-    _ONE("false: 20-day sine, amplitude 0.3", added=sine(0.3), target=(0, 1)),
+    _ONE("false: 20-day sine, amplitude 0.5", added=sine(0.5)),
+    _ONE("false: 20-day sine, amplitude 0.3", added=sine(0.3)),
 ]
 FULL_SIZE = [_ONE("135 daily", n_simulations=999)]
 
@@ -127,7 +124,7 @@ def _table(cases, n_series, n_jobs):
                 "Series": case.label,
                 "Tests": f"{found.size:,}",
                 "Simulations": case.n_simulations,
-                "Rejected at 5% (%)": rate(found <= 0.05, *case.target),
+                "Rejected at 5% (%)": rate(found <= 0.05),
                 "at 20% (%)": rate(found <= 0.2),
             }
         )

@@ -13,7 +13,6 @@ from tsvar.analysis.variogram.curves import fit_short_lags, paper_estimate
 
 LONGEST_LAGS = {"half the record": 1, "a quarter": 1 / 2, "an eighth": 1 / 4}
 AS_SHIPPED = "curve, half the record"
-MOST_RATIO = 1.1
 OURS = ["reml", "reml, zero"]
 
 
@@ -67,8 +66,7 @@ def _ratio(errors, variant, ours="reml"):
     pair = errors[[ours, variant]].to_numpy()
     draws = np.random.default_rng(0).integers(len(pair), size=(200, len(pair)))
     ratio, again = np.divide(*np.median(pair, axis=0)), np.divide(*np.median(pair[draws], axis=1).T)
-    text = f"{ratio:.2f} ± {again.std():.2f}"
-    return text if ratio <= MOST_RATIO else f"**{text}**"
+    return f"{ratio:.2f} ± {again.std():.2f}"
 
 
 def accuracy(n_series, n_jobs):

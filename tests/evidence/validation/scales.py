@@ -131,19 +131,10 @@ def study(n_series=1000, n_jobs=1):
 def table(n_series, n_jobs):
     """A column for each design."""
     found = study(n_series, n_jobs)
-    found["cell"] = [
-        percent(row.rate, row.standard_error, *_target(row.design, row.measure))
-        for row in found.itertuples()
-    ]
+    found["cell"] = [percent(row.rate, row.standard_error) for row in found.itertuples()]
     wide = found.pivot(index="measure", columns="design", values="cell")
     wide = wide.loc[found.measure.unique(), found.design.unique()]
     return wide.fillna("").rename_axis("Share (%)").reset_index()
-
-
-def _target(design, measure):
-    """Two series that share an annual cycle are not independent."""
-    tested = measure == "all-scales test rejects" and not design.endswith("cycle kept")
-    return (0.03, 0.07) if tested else (0, 1)
 
 
 SECTIONS = {"scales": table}

@@ -20,7 +20,7 @@ def _series(section, name, n_series):
 
 
 def _marked(label, used):
-    return f"**{label}**" if used else label
+    return f"{label} (in use)" if used else label
 
 
 def arm_misses(name, n_series, slopes):

@@ -70,10 +70,9 @@ def _study(n_series, n_jobs):
     return list(run_tasks(_cell, [(cell, n_series) for cell in CELLS], n_jobs))
 
 
-def _bias(errors, digits, limit):
+def _bias(errors, digits):
     errors = errors[np.isfinite(errors)]
-    text = f"{errors.mean():+.{digits}f} ± {errors.std() / errors.size**0.5:.{digits}f}"
-    return text if abs(errors.mean()) < limit else f"**{text}**"
+    return f"{errors.mean():+.{digits}f} ± {errors.std() / errors.size**0.5:.{digits}f}"
 
 
 def table(n_series, n_jobs, of_r):
@@ -88,8 +87,8 @@ def table(n_series, n_jobs, of_r):
                 "Days": scale,
                 "Truth": f"{truth:.{digits}f}",
                 "Raw bias": f"{raws[of_r][k] - truth:+.{digits}f}",
-                "Bias": _bias(estimate - truth, digits, 0.05 if of_r else np.inf),
-                "Covers (%)": rate((low <= truth) & (truth <= high), low=0.9),
+                "Bias": _bias(estimate - truth, digits),
+                "Covers (%)": rate((low <= truth) & (truth <= high)),
             }
             if of_r:
                 row["Spans ±1 (%)"] = f"{100 * np.mean(high - low == 2):.0f}"
