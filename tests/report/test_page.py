@@ -1,9 +1,9 @@
-import base64
 import csv
 import html
 import re
 import shutil
 from pathlib import Path
+from urllib.parse import unquote
 from xml.etree import ElementTree
 
 import matplotlib
@@ -16,9 +16,14 @@ from tests.report import examples
 from tests.report.browser import Browser
 from tests.report.examples import DAYS, QUICK, simulated, table_of
 from tsvar.cli import app
+from tsvar.report.canvas import Naming
+from tsvar.report.charts.series import as_read
+from tsvar.report.images import render_all
 from tsvar.report.methods import describe_methods, references
+from tsvar.report.tables import Table
 
 SCRIPT = "<script>document.title='run'</script>"
+UNFOLD = "[...document.querySelectorAll('details')].map(part => part.open = true)"
 NAMES = [SCRIPT, "=1+1", "$x^$ 琵琶湖 " + "W" * 60]
 
 
@@ -28,8 +33,8 @@ def text_of(path):
 
 
 def images_of(path):
-    sources = re.findall(r'<img src="data:image/svg\+xml;base64,([^"]*)"', path.read_text("utf-8"))
-    return [ElementTree.fromstring(base64.b64decode(source)) for source in sources]
+    sources = re.findall(r'<img src="data:image/svg\+xml,([^"]*)"', path.read_text("utf-8"))
+    return [ElementTree.fromstring(unquote(source)) for source in sources]
 
 
 @pytest.fixture(scope="module")
@@ -58,6 +63,7 @@ def browser(require, tmp_path_factory):
 def test_in_a_browser_the_page_fits_and_asks_for_nothing(browser, named, width):
     page = named / "r.html"
     asked = browser.open(page, width)
+    browser.evaluate(UNFOLD)
     assert [url for url in asked if not url.startswith("data:")] == [page.as_uri()]
     assert browser.evaluate("document.documentElement.scrollWidth") <= width
     images = browser.evaluate("[...document.images].map(i => [i.naturalWidth, i.width, i.alt])")
@@ -72,6 +78,14 @@ def test_in_a_browser_names_stay_text_and_lead_to_their_sections(browser, named)
     titles = browser.evaluate(links)
     assert titles == browser.evaluate("[...document.links].map(a => 'lake = ' + a.textContent)")
     assert sorted(titles) == sorted(f"lake = {name}" for name in NAMES)
+
+
+def test_in_a_browser_one_figure_shows_until_the_rest_is_unfolded(browser, named):
+    browser.open(named / "r.html", 320)
+    shown = "[...document.querySelectorAll('%s')].filter(part => part.checkVisibility()).length"
+    assert [browser.evaluate(shown % part) for part in (".answer", "img", "table")] == [1, 1, 1]
+    browser.evaluate(UNFOLD)
+    assert browser.evaluate(shown % "img") == browser.evaluate("document.images.length")
 
 
 def test_the_page_prints(browser, named):
@@ -90,7 +104,14 @@ def test_the_answer_comes_first_and_the_methods_last(tmp_path):
     fit = examples.untidy()
     path = tsvar.write_report(fit, tmp_path / "fit.html", unit="µg/L")
     text = text_of(path)
-    parts = ["Regulation is", fit.warnings[0], "Grey bars", "What was read", "Methods"]
+    parts = [
+        "Regulation is",
+        fit.warnings[0],
+        "More figures",
+        "Grey bars",
+        "What was read",
+        "Methods",
+    ]
     places = [text.index(part) for part in parts]
     assert places == sorted(places)
     assert f"{fit.beta:.3f}" in text
@@ -145,6 +166,41 @@ def test_many_groups_are_all_listed_but_only_some_drawn(tmp_path):
     assert len(images_of(path)) == 3 + 6
     with pytest.raises(tsvar.TsvarError, match="one group at a time"):
         tsvar.plot(tsvar.workflow.table_result.Analysis(series=found.series * 5), kind="series")
+
+
+def test_figures_stop_before_the_page_is_too_large_unless_more_are_asked_for(tmp_path, monkeypatch):
+    monkeypatch.setattr("tsvar.report.page._MOST_IMAGE_BYTES", 1)
+    monkeypatch.setattr("tsvar.report.page.main_charts", lambda item: [as_read(item.series)])
+    monkeypatch.setattr("tsvar.report.page.overview_charts", lambda analysis: [])
+    found = examples.awkward()
+    path = tsvar.write_report(found, tmp_path / "r.html")
+    assert "Only the first 0 of the 5 series have figures" in text_of(path)
+    assert images_of(path) == []
+    assert "Only the first" not in text_of(tsvar.write_report(found, path, max_drawn=13))
+
+
+def test_a_crowded_image_is_small_and_keeps_its_text():
+    days = np.arange(2000.0)
+    chart = as_read(tsvar.as_series(simulated(1, days), time=days))
+    label = 'M 1.23456: a "b" <g>'
+    (image,) = render_all([chart], Naming(label=label))
+    assert image.size < 100_000  # As vectors, each point takes about 100 bytes in each width.
+    assert label in ElementTree.fromstring(unquote(image.source.partition(",")[2])).itertext()
+
+
+def test_a_column_without_entries_is_left_out():
+    table = Table("", ["", "tides", "n"], [["a", "", "1"], ["b", "", ""]])
+    assert (table.header, table.rows) == (["", "n"], [["a", "1"], ["b", ""]])
+
+
+@pytest.mark.parametrize("variance", [0, 0.1])
+def test_tides_are_shown_only_where_there_are_some(variance):
+    days = np.arange(0, 20, 1 / 12)
+    model = tsvar.models.Multiscale(tidal_variance=variance, nugget=0.01)
+    series = tsvar.as_series(model.simulate(days, seed=1)[0], time=days)
+    found = tsvar.analyse(series, n_simulations=0)
+    assert ("share, tides" in repr(found)) == (variance > 0)
+    assert found.to_frame()["share_tidal"].notna().all()
 
 
 def test_a_page_repeats_exactly_whatever_the_users_style(tmp_path):

@@ -2,7 +2,6 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
-from functools import partial
 from pathlib import Path
 
 import jinja2
@@ -14,10 +13,10 @@ from tsvar.errors import TsvarError
 from tsvar.papers.findings import RULES, Paper
 from tsvar.papers.reproduction import VERDICTS, Reproduction, tally
 from tsvar.report import tables
-from tsvar.report.canvas import Chart
+from tsvar.report.canvas import Chart, Naming
 from tsvar.report.charts import models
 from tsvar.report.figures import naming_for
-from tsvar.report.images import figures_of, render
+from tsvar.report.images import Image, render_all
 from tsvar.report.methods import describe_methods, references, software
 from tsvar.report.tables import Table
 from tsvar.report.views import has_semivariogram, main_charts, overview_charts, views_of
@@ -30,10 +29,13 @@ from tsvar.workflow.selection import describe
 from tsvar.workflow.series_result import SeriesAnalysis
 from tsvar.workflow.table_result import Analysis
 
+_USUAL_DRAWN = 12
+_MOST_IMAGE_BYTES = 2_500_000  # With its text, a page stays under 3 MB, and can be sent by mail.
+
 
 @dataclass(frozen=True, kw_only=True)
 class Section:
-    """One part of the page, in the order of its fields."""
+    """One part of the page. All charts but the first, `tables` and `remarks` are folded away."""
 
     title: str = ""
     answer: Sequence[str] = ()
@@ -48,12 +50,16 @@ class Section:
 
 @dataclass(frozen=True, kw_only=True)
 class Page:
-    """What the template lays out. The rows of an overview in `opening` lead to the `sections`."""
+    """What the template lays out. The rows of an overview in `opening` lead to the `sections`.
+
+    Only the opening is unfolded. With `of_series`, the later sections may go without figures.
+    """
 
     title: str
     subtitle: str = ""
     opening: Section
     sections: Sequence[Section] = ()
+    of_series: bool = False
     methods: str
 
 
@@ -63,13 +69,13 @@ def write_report(
     *,
     unit: str | None = None,
     label: str | None = None,
-    max_drawn: int = 12,
+    max_drawn: int = _USUAL_DRAWN,
 ) -> Path:
     """Write one HTML page that works offline, on a phone and in print.
 
-    It opens with the short answer that the result prints. For each series follow the figures, the
-    estimates, and what was read and left out. It ends with the methods, settings and references.
-    The file is written whole or not at all.
+    It opens with the short answer that the result prints, and one figure. Folded beneath are each
+    series' figures, its estimates, and what was read and left out; then the methods, settings and
+    references. The file is written whole or not at all.
 
     Parameters
     ----------
@@ -80,7 +86,8 @@ def write_report(
     unit, label : str, optional
         The unit of your values, such as "µg/L", and their name, for the axes that show them.
     max_drawn : int
-        How many series get figures. The others still get their words and tables.
+        The most series that get figures. The others still get their words and tables. Figures also
+        stop before the page reaches 3 MB, unless this is raised above 12.
 
     Returns
     -------
@@ -100,8 +107,17 @@ def write_report(
     if target.exists() and target.name == getattr(result, "source", None):
         raise TsvarError(f"Will not write {target}: the data came from a file of that name.")
     result = summarise_grid(result) if is_maps(result) else result
-    page = _page(result, options.whole_number("max_drawn", max_drawn))
+    max_drawn = options.whole_number("max_drawn", max_drawn)
+    page = _page(result, max_drawn)
     charts = [chart for part in (page.opening, *page.sections) for chart in part.charts]
+    limited = page.of_series and max_drawn <= _USUAL_DRAWN
+    images = _images(page, naming_for(charts, label, unit), limited)
+    if page.of_series and (n_drawn := min(len(images) - 1, max_drawn)) < len(page.sections):
+        note = (
+            f"Only the first {n_drawn:,} of the {len(page.sections):,} series have figures below. "
+            f"For another, analyse it alone with {option('where')}, or raise {option('max_drawn')}."
+        )
+        page = replace(page, opening=replace(page.opening, note=note))
     environment = jinja2.Environment(
         loader=jinja2.PackageLoader("tsvar.report", "templates"),
         autoescape=True,
@@ -111,12 +127,24 @@ def write_report(
     )
     html = environment.get_template("page.html").render(
         page=page,
-        figures_of=figures_of,
-        render=partial(render, naming=naming_for(charts, label, unit)),
+        images=dict(enumerate(images)),
         settings=tables.settings(result.settings, result.seed),
         references=references(" ".join([page.methods, *(part.title for part in page.sections)])),
     )
     return write_whole(path, html.encode("utf-8", "replace"))
+
+
+def _images(page: Page, naming: Naming, limited: bool) -> list[list[Image]]:
+    """Each part's images, from the opening on; if `limited`, for as many parts as have room."""
+    parts: list[list[Image]] = []
+    size = 0
+    for part in (page.opening, *page.sections):
+        images = render_all(part.charts, naming)
+        size += sum(image.size for image in images)
+        if limited and parts and size > _MOST_IMAGE_BYTES:
+            break
+        parts.append(images)
+    return parts
 
 
 def _page(result: object, max_drawn: int) -> Page:
@@ -159,16 +187,11 @@ def _analysis_page(analysis: Analysis, max_drawn: int) -> Page:
         opening = replace(sections.pop(), title="", warnings=short.warnings)
         about.insert(0, first.title if first.group else None)
     else:
-        note = (
-            f"Only the first {max_drawn:,} of the {len(analysis):,} series have figures below. For "
-            f"another, analyse it alone with {option('where')}, or raise {option('max_drawn')}."
-        )
         opening = Section(
             answer=short.sentences,
             overview=tables.of_brief(short, "overview"),
             warnings=short.warnings,
             charts=overview_charts(analysis),
-            note=note * (len(analysis) > max_drawn),
         )
         about.insert(0, f"{len(analysis):,} series")
     return Page(
@@ -176,6 +199,7 @@ def _analysis_page(analysis: Analysis, max_drawn: int) -> Page:
         subtitle=" · ".join(filter(None, about)),
         opening=opening,
         sections=sections,
+        of_series=True,
         methods=describe_methods(analysis.series, analysis.seed, analysis.pooled),
     )
 

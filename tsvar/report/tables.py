@@ -42,6 +42,13 @@ class Table:
     note: str = ""
     style: Literal["plain", "numbers", "prose", "overview"] = "plain"
 
+    def __post_init__(self) -> None:
+        """A column that is empty in every row does not apply here, and is left out."""
+        if self.header and self.rows:
+            kept = [k for k in range(len(self.header)) if not k or any(r[k] for r in self.rows)]
+            object.__setattr__(self, "header", [self.header[k] for k in kept])
+            object.__setattr__(self, "rows", [[row[k] for k in kept] for row in self.rows])
+
 
 def of_brief(brief: ShortForm, style: Literal["numbers", "overview"]) -> Table | None:
     """The one table of the short answer."""
@@ -111,6 +118,7 @@ def what_was_read(item: SeriesAnalysis) -> Table:
 
 def from_frame(title: str, frame: pd.DataFrame) -> Table:
     """Any result's flat table."""
+    frame = frame.dropna(axis="columns", how="all") if len(frame) else frame
     rows = [list(map(_cell, row)) for row in frame.head(_MOST_ROWS).itertuples(index=False)]
     note = f"The first {_MOST_ROWS} of {len(frame):,} rows; {call('to_frame')} has them all."
     return Table(title, list(map(str, frame.columns)), rows, note * (len(frame) > _MOST_ROWS))

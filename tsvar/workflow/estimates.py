@@ -20,6 +20,8 @@ SOURCES = {
 }
 """The components of the multiscale fit, in a word each."""
 
+_NEGLIGIBLE = 0.02  # The shares that are shown still add up to about 100% without it.
+
 
 class Cells(NamedTuple):
     """An estimate and its 95% interval, as text."""
@@ -59,13 +61,27 @@ def cells(fit: Fit, name: str) -> Cells:
 
 
 def sources(fit: MultiscaleFit) -> list[str]:
-    """The components that share the variance, the slowest first."""
+    """The components to show, the slowest first.
+
+    A sonde's record is always searched for a tide. In a lake none is found, and none is shown.
+    """
+    return [name for name in _fitted_sources(fit) if name != "tidal" or _has_tide(fit)]
+
+
+def _fitted_sources(fit: MultiscaleFit) -> list[str]:
     return [name for name in SOURCES if name in (*fit.components, "unresolved")]
 
 
-def reported_shares(fit: MultiscaleFit) -> dict[str, float]:
-    """The shares. Events too fast for the sampling cannot be told from noise, and count as it."""
-    shares = {name: fit.shares[name] for name in sources(fit)}
+def _has_tide(fit: MultiscaleFit) -> bool:
+    return fit.shares["tidal"] >= _NEGLIGIBLE or bounds(fit, "share_tidal")[0] > 0
+
+
+def reported_shares(fit: MultiscaleFit, *, every: bool = False) -> dict[str, float]:
+    """The shares that are shown, or with `every` all that were fitted.
+
+    Events too fast for the sampling cannot be told from noise, and count as it.
+    """
+    shares = {name: fit.shares[name] for name in (_fitted_sources if every else sources)(fit)}
     if not fit.resolved:
         shares["unresolved"] += shares.pop("events")
     return shares

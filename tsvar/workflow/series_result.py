@@ -250,7 +250,7 @@ def _multiscale(item: SeriesAnalysis) -> Row:
     for name in ("half_life_days", "beta", "var_u", "nugget"):
         value = getattr(fit, name) if resolved else math.nan
         row |= _with_interval(f"multiscale_{name}", value, *(bounds(fit, name) if fit else _NONE))
-    shares = reported_shares(fit) if fit else {}
+    shares = reported_shares(fit, every=True) if fit else {}
     for name in SOURCES:
         apart = name in shares and (resolved or name != "unresolved")
         ends = bounds(fit, f"share_{name}") if fit and apart else _NONE

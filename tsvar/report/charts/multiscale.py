@@ -40,8 +40,8 @@ _COLOURS = {
     "tidal": PURPLE,
     "unresolved": "#A9B0B6",
 }
-# Hatching repeats what colour says, for print in grey.
-_HATCHES = {"slow": "\\\\\\", "seasonal": "...", "daily": "xxx", "tidal": "|||", "events": "///"}
+# Hatching repeats what colour says, for print in grey. Dots would take 100 kB of a page.
+_HATCHES = {"slow": "\\\\\\", "seasonal": "---", "daily": "xxx", "tidal": "|||", "events": "///"}
 _TITLES = {
     "slow": "Drift between years",
     "seasonal": "Season",
@@ -186,9 +186,9 @@ def semivariogram(fit: MultiscaleFit) -> Chart:
             parts["unresolved"] += parts.pop("events")
         size = 3.2 if curve.lag.size <= 60 else 2.2
         dots(ax, curve.mean_lag, curve.semivariance, "observed", color=INK, markersize=size)
-        names = [name for name in _STACKED if name in parts]
+        names = [name for name in _STACKED if name in parts and name in sources(fit)]
         tops = parts[names].cumsum(axis=1)
-        ax.plot(lag, tops[names[-1]], color=INK, linewidth=1.1, label="fit")
+        ax.plot(lag, parts.sum(axis=1), color=INK, linewidth=1.1, label="fit")
         for name in reversed(names):
             ax.fill_between(lag, tops[name] - parts[name], tops[name], **_filled(name))  # type: ignore[arg-type]
         ax.margins(x=0.02 * (curve.mean_lag[0] == 0))
