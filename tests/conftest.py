@@ -16,13 +16,21 @@ settings.register_profile(
 settings.load_profile("tsvar")
 
 
+def pytest_sessionfinish(session):
+    """In CI nothing may be skipped, however the skip came about."""
+    reporter = session.config.pluginmanager.get_plugin("terminalreporter")
+    if os.environ.get("CI") and reporter and reporter.stats.get("skipped"):
+        reporter.write_line("\nCI allows no skipped test.", red=True)
+        session.exitstatus = session.exitstatus or pytest.ExitCode.TESTS_FAILED
+
+
 @pytest.fixture(scope="session")
 def require():
-    """require(condition, reason) skips for a newcomer, and fails in CI, where nothing may skip."""
+    """require(condition, reason) skips a test for want of what pip cannot install."""
 
     def check(available, reason):
         if not available:
-            (pytest.fail if os.environ.get("CI") else pytest.skip)(reason)
+            pytest.skip(reason)
 
     return check
 
