@@ -1,6 +1,6 @@
-"""Where the names of release 0.1.0 live now, and the import hook that finds them there.
+"""Where the released names live now, and the import hook that finds them there.
 
-The table holds each moved path that the released manual prints or a released pickle can name.
+The table holds each moved path that a released manual prints or a released pickle can name.
 """
 
 import sys
@@ -8,6 +8,7 @@ from collections.abc import Sequence
 from importlib import import_module
 from importlib.machinery import ModuleSpec, PathFinder
 from types import ModuleType
+from typing import Any
 
 # A released path, and the module that has the name now; "module:Name" where it was renamed too.
 MOVED = {
@@ -59,11 +60,17 @@ _OLD_MODULES = {f"tsvar.{path}".rpartition(".")[0] for path in MOVED}
 _HOOKED = _OLD_MODULES | {module.rpartition(".")[0] for module in _OLD_MODULES}
 
 
-def find(path: str) -> object:
-    """What a released path such as ``"analysis.cv.CVByScale"`` stands for today."""
+def today(path: str) -> str:
+    """Today's form of a released path, such as ``"analysis.cv.CVByScale"``."""
     module, _, name = path.rpartition(".")
     module, _, renamed = MOVED.get(path, module).partition(":")
-    return getattr(import_module(f"tsvar.{module}"), renamed or name)
+    return f"{module}.{renamed or name}"
+
+
+def find(path: str) -> Any:
+    """What a released path, or one of today, stands for."""
+    module, _, name = today(path).rpartition(".")
+    return getattr(import_module(f"tsvar.{module}"), name)
 
 
 def install() -> None:

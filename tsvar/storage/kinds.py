@@ -3,10 +3,8 @@
 A file names a record by its kind, which never changes. When a class moves, change its path here.
 """
 
-from functools import cache
-from importlib import import_module
-
 from tsvar.errors import TsvarError
+from tsvar.moved import find
 
 KINDS = {
     "series": "series.TimeSeries",
@@ -63,11 +61,8 @@ def kind_of(cls: type) -> str | None:
     return _BY_PATH.get(f"{cls.__module__}.{cls.__qualname__}")
 
 
-@cache
 def class_of(kind: str) -> type:
     """The class of a kind that a file names."""
     if kind not in KINDS:
         raise TsvarError(f"it holds a {kind!r}, which this tsvar does not know. Upgrade tsvar.")
-    module, _, name = KINDS[kind].rpartition(".")
-    found: type = getattr(import_module(f"tsvar.{module}"), name)
-    return found
+    return find(KINDS[kind])

@@ -17,42 +17,15 @@ import numpy as np
 import pandas as pd
 
 from tsvar.errors import Notice, TsvarError
-from tsvar.moved import find
+from tsvar.moved import find, today
 from tsvar.storage.encoding import field_names
+from tsvar.storage.kinds import KINDS
 
-_CLASSES = {
-    "errors": "Notice TsvarWarning DataWarning FitWarning",
-    "series": "TimeSeries Censored",
-    "findings": "Analysis SeriesAnalysis",
-    "analysis.averaging": "Periods",
-    "analysis.correlation": "CorrelationByScale",
-    "analysis.cross_semivariogram": "CrossSemivariogram",
-    "analysis.curves": "PaperEstimate",
-    "analysis.cv": "CVByScale",
-    "analysis.drivers": "DriverFit",
-    "analysis.gompertz_fit": "GompertzFit",
-    "analysis.likelihood": "Estimate Likelihood Schedule",
-    "analysis.optimiser": "Search",
-    "analysis.prepare": "Prepared",
-    "analysis.profile": "Profile",
-    "analysis.readings": "Readings",
-    "analysis.semivariogram": "Semivariogram",
-    "analysis.systems": "SystemComparison",
-    "analysis.trend": "Trend",
-    "analysis.variance": "FactorialAnova VarianceSplit",
-    "models.food_web": "FoodWeb",
-    "models.gompertz": "Gompertz RandomWalk WhiteNoise",
-    "models.indices": "Resilience ReturnTimes",
-    "models.lake_michigan": "LakeMichigan",
-    "models.logistic": "Logistic",
-    "models.phosphorus_cycle": "PhosphorusCycle",
-    "models.wood_river": "WoodRiver",
-    "nulls.comparison": "Comparison Comparisons",
-    "nulls.design": "Design",
-    "nulls.independence": "IndependenceTest",
-    "nulls.recovery": "Recovery",
-    "papers.findings": "Curve Finding Panel Paper",
-    "papers.reproduction": "Reproduction",
+# With the kinds that a saved file may hold, these are all of tsvar that a pickle may name.
+_ALLOWED = {
+    *KINDS.values(),
+    *(f"errors.{name}" for name in ("Notice", "TsvarWarning", "DataWarning", "FitWarning")),
+    *map(today, ("analysis.curves.PaperEstimate", "analysis.likelihood.Likelihood")),
 }
 
 
@@ -88,7 +61,7 @@ class _Note:
 class _Reader(pickle.Unpickler):
     def find_class(self, module: str, name: str) -> type:
         package, _, inner = module.partition(".")
-        ours = package == "tsvar" and name in _CLASSES.get(inner, "").split()
+        ours = package == "tsvar" and today(f"{inner}.{name}") in _ALLOWED
         path = f"{module}.{name}" if ours else f"{package}.{name}"
         if not ours and path not in _BUILDERS:
             raise TsvarError(
