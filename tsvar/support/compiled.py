@@ -6,21 +6,24 @@ import sys
 from collections.abc import Callable
 from contextlib import suppress
 from functools import cache
+from numbers import Number
 from pathlib import Path
-from typing import TypeVar, cast
+from typing import Any, TypeVar, cast
 
 import numba
-from numba.core import caching, event
+import numpy as np
 
 import tsvar
+from tsvar.support.numba_parts import CAN_COMPILE_LANES, caching, event, uncounted_references
 
 _Function = TypeVar("_Function", bound=Callable[..., object])
 
 # No fastmath, not even fused multiply-add. Which sums are fused depends on how a function was
 # inlined, so a process that compiled would give other numbers than one that loaded the cache.
 _DEFAULTS: dict[str, object] = {"error_model": "numpy", "nogil": True}
-_HOLDS_COMPILED_CODE = re.compile(r"tsvar\.support\.(compiled|lanes)")
-_IMPORT = re.compile(r"^ *from (tsvar[\w.]*) import (?:\(([^)]*)\)|(.*))", re.MULTILINE)
+_HOLDS_COMPILED_CODE = re.compile(r"tsvar\.support(\.| import )(compiled|lanes)")
+# Compiled code sees only what is imported at the top of its file.
+_IMPORT = re.compile(r"^from (tsvar[\w.]*) import (?:\(([^)]*)\)|(.*))", re.MULTILINE)
 
 
 def compile_with(**options: object) -> Callable[[_Function], _Function]:
@@ -29,9 +32,12 @@ def compile_with(**options: object) -> Callable[[_Function], _Function]:
     def decorate(function: _Function) -> _Function:
         if numba.config.DISABLE_JIT:  # type: ignore[attr-defined]
             return function
+        if not CAN_COMPILE_LANES and "tsvar.support.lanes" in sources(function.__module__):
+            _say_once(f"numba {numba.__version__} lacks parts that tsvar uses; this will be slow.")
+            return function
         dispatcher = numba.jit(nopython=True, **(_DEFAULTS | options))(function)  # type: ignore[call-overload]
-        # Where no folder is writable, each process compiles for itself.
-        with suppress(RuntimeError, OSError):
+        # Where no folder is writable, or numba's cache has changed, each process compiles anew.
+        with suppress(RuntimeError, OSError, AttributeError, TypeError):
             dispatcher._cache = _Cache(function)
         return cast(_Function, dispatcher)
 
@@ -45,28 +51,59 @@ def compiled(function: _Function) -> _Function:
 
 def compiled_in_place(function: _Function) -> _Function:
     """For a function that makes no array. It skips the counting of references, which is slow."""
-    return compile_with(_nrt=False)(function)
+    return compile_with(_nrt=False)(function) if uncounted_references else compiled(function)
 
 
 @cache
-def sources_key(module: str) -> str:
-    """A digest of the version, and of a module and the files of compiled code that it imports."""
-    root, sources, waiting = Path(tsvar.__file__).parents[1], {}, [module]
+def sources(module: str) -> dict[str, object]:
+    """All that a module's machine code can hold a copy of, by name.
+
+    That is the text of each file of compiled code that its imports reach, and the value of each
+    constant that those files import.
+    """
+    root, waiting = Path(tsvar.__file__).parents[1], [module]
+    found: dict[str, object] = {}
     while waiting:
         name = waiting.pop()
         path = root.joinpath(*name.split("."))
         path = path / "__init__.py" if path.is_dir() else path.with_suffix(".py")
-        if name not in sources and path.is_file():
-            text = path.read_text("utf-8")
-            if _HOLDS_COMPILED_CODE.search(f"{name} {text}"):
-                sources[name] = text
-                for package, first, rest in _IMPORT.findall(text):
-                    names = re.findall(r"\w+", first + rest)
-                    waiting += [package, *(f"{package}.{item}" for item in names)]
-    return hashlib.sha256(repr((tsvar.__version__, sorted(sources.items()))).encode()).hexdigest()
+        text = path.read_text("utf-8") if name not in found and path.is_file() else ""
+        if text and _HOLDS_COMPILED_CODE.search(f"{name} {text}"):
+            found[name] = text
+            for package, first, rest in _IMPORT.findall(text):
+                waiting.append(package)
+                held = getattr(sys.modules.get(package), "__dict__", {})
+                for item in re.findall(r"\w+", first + rest):
+                    waiting.append(f"{package}.{item}")
+                    if value := _as_constant(held.get(item)):
+                        found[f"{package}:{item}"] = value
+    return found
 
 
-class _Cache(caching.FunctionCache):
+def _as_constant(value: object) -> str | None:
+    """In full, a value that numba would freeze; of a class of named tuples, its fields."""
+    if isinstance(value, type) and issubclass(value, tuple):
+        return repr([getattr(value, name, None) for name in ("_fields", "_field_defaults")])
+    if isinstance(value, tuple):
+        return repr([_as_constant(item) for item in value])
+    if isinstance(value, np.ndarray):
+        return repr((value.dtype, value.tolist()))
+    return repr(value) if isinstance(value, Number | str | np.generic) else None
+
+
+@cache
+def sources_key(module: str) -> str:
+    """A digest of the version and of a module's `sources`."""
+    content = repr((tsvar.__version__, sorted(sources(module).items())))
+    return hashlib.sha256(content.encode()).hexdigest()
+
+
+@cache
+def _say_once(text: str) -> None:
+    print(f"tsvar: {text}", file=sys.stderr)
+
+
+class _Cache(caching.FunctionCache if caching else object):  # type: ignore[misc]
     """numba's cache, stale when any code that it may call changes, and never a reason to fail.
 
     numba alone watches only the function's own file, although the machine code holds a copy of
@@ -75,6 +112,7 @@ class _Cache(caching.FunctionCache):
 
     def __init__(self, function: Callable[..., object]) -> None:
         super().__init__(function)
+        delattr(self, "_cache_file")  # Fails if numba renames it, when ours would be ignored.
         self._cache_file = caching.IndexDataCacheFile(
             cache_path=self._cache_path,
             filename_base=self._impl.filename_base,
@@ -94,19 +132,17 @@ class _Cache(caching.FunctionCache):
             super().save_overload(sig, data)
 
 
-class _CompilationNotice(event.Listener):
+class _CompilationNotice(event.Listener if event else object):  # type: ignore[misc]
     """Explains the pause, once a process. numba sends no event when it loads from its cache."""
 
-    given = False
-
-    def on_start(self, started: event.Event) -> None:
+    def on_start(self, started: Any) -> None:
         module = started.data["dispatcher"].py_func.__module__ or ""
-        if not self.given and module.startswith("tsvar."):
-            self.given = True
-            print("tsvar: compiling for this machine; later runs skip this.", file=sys.stderr)
+        if module.startswith("tsvar."):
+            _say_once("compiling for this machine; later runs skip this.")
 
-    def on_end(self, ended: event.Event) -> None:
+    def on_end(self, ended: Any) -> None:
         """Nothing follows the notice."""
 
 
-event.register("numba:compile", _CompilationNotice())
+if event:
+    event.register("numba:compile", _CompilationNotice())

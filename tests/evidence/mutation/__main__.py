@@ -46,9 +46,6 @@ def set_up(folder):
     for name in ("tsvar", "tests", "datasets", "docs"):
         shutil.copytree(ROOT / name, folder / name, dirs_exist_ok=True)
     shutil.copy(ROOT / "pyproject.toml", folder)
-    # Only a mutant in a file with compiled code need compile again; `verdict` sees to that.
-    with (folder / "tsvar/support/compiled.py").open("a") as file:
-        file.write("\nsources_key = str\n")
     with (folder / "tests/conftest.py").open("a") as file:  # Shrinking a failure takes long.
         file.write(_NO_SHRINKING)
     (folder / "timer.py").write_text(_TIMER)
@@ -106,7 +103,8 @@ def verdict(mutant, folder, budget):
     mutated = mutant.applied_to(source)
     with tempfile.TemporaryDirectory() as scratch:
         path.write_text(mutated, "utf-8")
-        cache = scratch if "support.compiled" in source else ""
+        # Such a mutant compiles again, and would replace the cache that the others share.
+        cache = scratch if "support.compiled" in source or "support.lanes" in source else ""
         try:
             if not _passes(folder, tests, cache, seconds):
                 outcome = "tests"

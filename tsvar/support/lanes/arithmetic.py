@@ -7,9 +7,9 @@ from typing import Any
 import numpy as np
 from llvmlite import ir
 from numba import types
-from numba.core.base import BaseContext
-from numba.core.typing import Signature
-from numba.extending import lower_builtin, models, register_jitable, register_model, type_callable
+from numba.extending import register_jitable
+
+from tsvar.support.numba_parts import CAN_COMPILE_LANES, low_level
 
 WIDTH = 8
 Value = Any
@@ -27,10 +27,12 @@ LANES = _Lanes("tsvar_lanes")
 DOUBLES = ir.VectorType(ir.DoubleType(), WIDTH)
 
 
-@register_model(_Lanes)
-class _LanesModel(models.PrimitiveModel):
-    def __init__(self, manager: object, kind: types.Type) -> None:
-        super().__init__(manager, kind, DOUBLES)
+if CAN_COMPILE_LANES:
+
+    @low_level.register_model(_Lanes)
+    class _LanesModel(low_level.models.PrimitiveModel):
+        def __init__(self, manager: object, kind: types.Type) -> None:
+            super().__init__(manager, kind, DOUBLES)
 
 
 def minimum(a: Value, b: Value) -> Value:
@@ -52,28 +54,28 @@ def constant(value: float, kind: ir.Type = DOUBLES) -> ir.Value:
 
 def define(function: Callable[..., Value], arity: int, emit: Callable[..., ir.Value]) -> None:
     """Teach numba `function` for any mix of lanes and numbers; `emit` writes its instructions."""
+    if not CAN_COMPILE_LANES:
+        return
 
     def result(*kinds: types.Type) -> types.Type | None:
         usable = all(kind == LANES or isinstance(kind, types.Number) for kind in kinds)
         return LANES if usable and LANES in kinds else None
 
     def lower(
-        context: BaseContext, builder: ir.IRBuilder, call: Signature, values: Sequence[ir.Value]
+        context: Any, builder: ir.IRBuilder, call: Any, values: Sequence[ir.Value]
     ) -> ir.Value:
         pairs = zip(values, call.args, strict=True)
         return emit(builder, *(widen(context, builder, *pair) for pair in pairs))
 
     # numba reads the typer's signature, so it must name its arguments.
     typers = (lambda a: result(a), lambda a, b: result(a, b), lambda a, b, c: result(a, b, c))
-    type_callable(function)(lambda context: typers[arity - 1])
+    low_level.type_callable(function)(lambda context: typers[arity - 1])
     for place in range(arity):  # of the first argument that is lanes
         kinds = [types.Number] * place + [_Lanes] + [types.Any] * (arity - place - 1)
-        lower_builtin(function, *kinds)(lower)
+        low_level.lower_builtin(function, *kinds)(lower)
 
 
-def widen(
-    context: BaseContext, builder: ir.IRBuilder, value: ir.Value, kind: types.Type
-) -> ir.Value:
+def widen(context: Any, builder: ir.IRBuilder, value: ir.Value, kind: types.Type) -> ir.Value:
     """Lanes as they are, and a plain number copied into every lane."""
     if kind == LANES:
         return value

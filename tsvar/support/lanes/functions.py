@@ -4,7 +4,6 @@ import math
 
 import numpy as np
 from llvmlite import ir
-from numba.core import cgutils
 from numba.extending import overload
 
 from tsvar.support.lanes.arithmetic import (
@@ -17,6 +16,7 @@ from tsvar.support.lanes.arithmetic import (
     maximum,
     minimum,
 )
+from tsvar.support.numba_parts import cgutils
 
 _BITS = ir.VectorType(ir.IntType(64), WIDTH)
 _MANTISSA_BITS, _EXPONENT_BIAS = 52, 1023

@@ -6,18 +6,15 @@ is the lanes. No bounds are checked.
 """
 
 from collections.abc import Callable, Sequence
-from typing import NamedTuple, TypeVar
+from typing import Any, NamedTuple, TypeVar
 
 import numpy as np
 from llvmlite import ir
 from numba import types
-from numba.core import cgutils
-from numba.core.base import BaseContext
-from numba.core.typing import Signature
-from numba.extending import lower_builtin, type_callable
 
 from tsvar.support.arrays import Floats
 from tsvar.support.lanes.arithmetic import DOUBLES, LANES, WIDTH, Value, constant, widen
+from tsvar.support.numba_parts import CAN_COMPILE_LANES, cgutils, low_level
 
 _Index = tuple[int, ...]
 _Named = TypeVar("_Named", bound=tuple)
@@ -74,12 +71,12 @@ def in_buffer(buffer: Floats) -> list[Value]:
 class _Call(NamedTuple):
     """What numba hands to a function that writes instructions."""
 
-    context: BaseContext
+    context: Any
     builder: ir.IRBuilder
-    signature: Signature
+    signature: Any
     values: Sequence[ir.Value]
 
-    def array(self) -> cgutils.Structure:
+    def array(self) -> Any:
         """The first argument."""
         kind = self.signature.args[0]
         return self.context.make_array(kind)(self.context, self.builder, self.values[0])
@@ -100,8 +97,11 @@ def _compile(
     emit: Callable[[_Call], ir.Value | None],
 ) -> None:
     """`returns` gives the type of the result from those of the arguments."""
-    type_callable(function)(lambda context: returns)
-    lower_builtin(function, types.VarArg(types.Any))(lambda *parts: emit(_Call(*parts)))
+    if CAN_COMPILE_LANES:
+        low_level.type_callable(function)(lambda context: returns)
+        low_level.lower_builtin(function, types.VarArg(types.Any))(
+            lambda *parts: emit(_Call(*parts))
+        )
 
 
 def _emit_load(call: _Call, *leading: int) -> ir.Value:
