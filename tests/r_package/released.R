@@ -1,4 +1,4 @@
-# What release 0.1.0 saved with saveRDS() still prints, converts, plots and gives intervals.
+# What a release saved with saveRDS() still prints, converts, plots and gives intervals.
 library(tsvar)
 library(testthat)
 stored <- readRDS(commandArgs(TRUE))
@@ -24,8 +24,12 @@ test_that("the release's results are whole", {
   expect_equal(confint(fit, robust = TRUE), stored$robust, tolerance = 2e-3)
   expect_equal(coef(quietly(update(fit))), coef(fit), tolerance = 2e-3)
   expect_length(residuals(fit), nobs(fit))
-  expect_identical(coef(stored$results$analysis)["north", ], coef(fit))
-  expect_identical(quietly(broom::glance(stored$results$analysis))$model[1], "gompertz")
+  # An analysis leads with the best fit that its release had.
+  model <- if (is.null(stored$results$multiscale)) "gompertz" else "multiscale"
+  leading <- if (model == "gompertz") fit else stored$results$multiscale
+  expect_identical(coef(stored$results$analysis)["north", ], coef(leading))
+  glanced <- quietly(broom::glance(stored$results$analysis))
+  expect_identical(glanced$model[glanced$lake == "north"][1], model)
 })
 
 test_that("the release's arguments keep their places", {

@@ -10,7 +10,7 @@ import pytest
 from pytest import approx
 
 import tsvar
-from tests.release.stored import FILES
+from tests.release.stored import RELEASES
 from tests.storage.examples import MAKERS, NAMES, example, grid
 
 HERE = Path(__file__).parent
@@ -57,8 +57,9 @@ def test_r_has_every_function_with_pythons_options_and_defaults(rscript):
     assert set(inspect.signature(tsvar.plot).parameters) - of_matplotlib <= set(in_r["plot"])
 
 
-def test_the_results_that_the_release_saved_are_whole(source_r):
-    assert "Test passed" in source_r(HERE / "released.R", FILES / "results.rds")
+@pytest.mark.parametrize("release", RELEASES)
+def test_the_results_that_a_release_saved_are_whole(source_r, release):
+    assert "Test passed" in source_r(HERE / "released.R", RELEASES[release] / "results.rds")
 
 
 def test_every_kind_of_result_survives_saverds(source_r, tmp_path):

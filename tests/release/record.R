@@ -35,7 +35,11 @@ results <- suppressWarnings(list(
   reproduction = reproduce("eggers_rogers"),
   analysis = found <- analyse(lakes, "chl", by = "lake", n_simulations = 19, seed = 1),
   series_analysis = found$series[[1]],
-  model = tsvar_model("wood_river")
+  model = tsvar_model("wood_river"),
+  multiscale = fit_multiscale(chl),
+  pooled = pool_systems(found),
+  change = before_after(chl, at = as.Date("2020-06-15"), reference = zoo),
+  grid = fit_grid("sea.nc", n_jobs = 1)
 ))
 
 arguments <- eapply(as.environment("package:tsvar"), function(f) names(formals(f)))

@@ -1,4 +1,4 @@
-"""The files that the release wrote, and the checks that a reopened result is whole."""
+"""The files that the releases wrote, and the checks that a reopened result is whole."""
 
 import json
 import math
@@ -10,8 +10,19 @@ import pytest
 
 import tsvar
 
-FILES = Path(__file__).parent / "files"
-RECORD = json.loads((FILES / "surface.json").read_text(encoding="utf-8"))
+FIRST = Path(__file__).parent / "files" / "4100635"
+RELEASES = {folder.name: folder for folder in sorted(FIRST.parent.glob("*/"))}
+RECORDS = {
+    release: json.loads((folder / "surface.json").read_text(encoding="utf-8"))
+    for release, folder in RELEASES.items()
+}
+PICKLED = list(RECORDS[FIRST.name]["results"])
+SAVED = [
+    (release, name)
+    for release, record in RECORDS.items()
+    for name in record["results"]
+    if release != FIRST.name
+]
 # A table pickled by one pandas opens in that one and later ones.
 PANDAS = [major for major in (2, 3) if major <= int(pd.__version__.split(".")[0])]
 # A share's limits come from random draws, which another machine's rounding sends elsewhere. On
@@ -21,8 +32,14 @@ _DRAWN = 0.3
 
 def released(name, pandas=2):
     """A released pickle, and the plain data that the release gave for it."""
-    with zipfile.ZipFile(FILES / f"pickles-pandas{pandas}.zip") as archive:
+    with zipfile.ZipFile(FIRST / f"pickles-pandas{pandas}.zip") as archive:
         return archive.read(f"{name}.pickle"), json.loads(archive.read(f"{name}.json"))
+
+
+def saved(release, name):
+    """A file that a release's `save` wrote, and the plain data that its result gave."""
+    with zipfile.ZipFile(RELEASES[release] / "saved.zip") as archive:
+        return archive.read(f"{name}.json"), json.loads(archive.read(f"{name}.expected.json"))
 
 
 def assert_holds(found, expected, path="", rel=2e-3):

@@ -13,12 +13,18 @@ from typer.testing import CliRunner
 import tsvar
 import tsvar.cli
 from tests.release.examples import lakes
+from tests.storage.examples import grid
 
 COMMANDS = {
     "analyse": "analyse lakes.csv --value chl --with zoo --by lake --simulations 19",
     "inspect": "inspect lakes.csv --value chl --by lake",
     "design": "design --steps 7 --lengths 365 --simulations 20",
+    "change": "change lakes.csv --value chl --where lake=north --reference lake=south"
+    " --at 2020-06-15",
+    "grid": "grid sea.nc --output maps.nc",
+    "reproduce": "reproduce eggers_rogers",
 }
+WITHOUT_CSV = {"inspect", "grid"}
 
 
 def arguments(function):
@@ -90,9 +96,11 @@ def flags():
 
 
 def run_command(name):
-    """A command's JSON, run in the current folder; all but inspect also write NAME.csv."""
+    """A command's JSON, run in the current folder; most also write NAME.csv."""
     lakes().to_csv("lakes.csv", index=False)
-    output = [] if name == "inspect" else ["--output", f"{name}.csv"]
+    if name == "grid":
+        grid().to_netcdf("sea.nc")
+    output = [] if name in WITHOUT_CSV else ["--output", f"{name}.csv"]
     done = CliRunner().invoke(tsvar.cli.app, [*COMMANDS[name].split(), "--json", *output])
     assert done.exit_code == 0, (done.output, done.exception)
     return json.loads(next(line for line in done.stdout.splitlines() if line.startswith("{")))

@@ -8,12 +8,12 @@ import pandas as pd
 import pytest
 
 import tsvar
-from tests.release.stored import RECORD, assert_whole, released
+from tests.release.stored import PICKLED, assert_whole, released
 from tsvar.storage.files import from_bytes, to_bytes
 from tsvar.storage.released import read_pickle
 
 
-@pytest.mark.parametrize("name", RECORD["results"])
+@pytest.mark.parametrize("name", PICKLED)
 def test_a_released_pickle_opens_whole_whichever_pandas_wrote_it(name):
     content, expected = released(name, pandas=3)
     found = from_bytes(to_bytes(from_bytes(content, name)), name)

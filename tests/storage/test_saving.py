@@ -15,9 +15,8 @@ from hypothesis import strategies as st
 from hypothesis.extra.numpy import array_shapes, arrays
 
 import tsvar
-from tests.release.stored import FILES, assert_usable, assert_whole
-from tests.storage.examples import MAKERS, NAMES, example
-from tests.storage.record import recorded
+from tests.release.stored import FIRST, assert_usable
+from tests.storage.examples import NAMES, example
 from tsvar.results import Result
 from tsvar.storage.encoding import decode, encode
 from tsvar.storage.files import from_bytes, load, save, to_bytes
@@ -51,13 +50,6 @@ def test_a_result_comes_back_as_it_was(name, tmp_path):
     assert not re.search(
         r"tsvar\.[a-z]+\.[a-z]|pandas|numpy", (tmp_path / "result.json").read_text()
     )
-
-
-@pytest.mark.parametrize("name", NAMES)
-def test_a_file_of_an_earlier_day_opens_whole(name):
-    """Fails when a field is renamed or added without a default. Mend the reader, not the file."""
-    content, expected = recorded(name)
-    assert_whole(from_bytes(content, name), expected, draw=name in MAKERS)
 
 
 def test_a_reloaded_fit_gives_intervals_that_were_never_asked_for():
@@ -200,4 +192,4 @@ def test_a_field_that_the_file_lacks_gets_its_default():
 )
 def test_another_kind_of_file_is_named(name, reason):
     with pytest.raises(tsvar.TsvarError, match=reason):
-        load(FILES / name)
+        load(FIRST / name)
