@@ -4,6 +4,8 @@ from pathlib import Path
 import pytest
 from hypothesis import HealthCheck, settings
 
+collect_ignore = ["circles.py"]  # It needs import-linter, which only the dev extra has.
+
 # No deadline: the first example pays for compilation.
 settings.register_profile(
     "tsvar",

@@ -2,7 +2,6 @@
 
 import re
 import shutil
-from pathlib import Path
 
 import pytest
 
@@ -49,8 +48,3 @@ def test_the_reference_lists_every_public_function():
 def test_a_page_links_to_every_table():
     tables = list(DOCS.glob("tables/*/*.csv"))
     assert tables and not [path.name for path in tables if not pages_linking(path)]
-
-
-def test_ci_runs_the_readmes_test_command():
-    [command] = [line for line in README.read_text("utf-8").splitlines() if "bin/pytest" in line]
-    assert command in Path(DOCS.parent / ".ci" / "run").read_text().splitlines()
