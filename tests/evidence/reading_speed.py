@@ -1,6 +1,6 @@
 """A million simulated rows from file to series, in this checkout and in another.
 
-Run `python -m tests.io.speed OTHER_CHECKOUT`. It prints the ratios of the least processor times.
+Run `python -m tests.evidence.reading_speed OTHER_CHECKOUT` for the ratios of processor time.
 """
 
 import subprocess
