@@ -11,6 +11,7 @@ from typing import Self
 import numpy as np
 import pandas as pd
 
+from tsvar.analysis.prepare.covariates import new_columns
 from tsvar.analysis.prepare.prepared import Prepared
 from tsvar.analysis.prepare.trend import Trend
 from tsvar.analysis.statespace.curvature import covariance_of
@@ -30,6 +31,7 @@ from tsvar.analysis.statespace.surface import RATE
 from tsvar.analysis.variogram.semivariogram import Semivariogram, measure
 from tsvar.errors import TsvarError
 from tsvar.results import Result, figure, result
+from tsvar.series import TimeSeries
 from tsvar.support.arrays import Floats
 from tsvar.support.options import choice, number, number_array, resolve_seed, switch, whole_number
 from tsvar.support.spelling import option
@@ -130,17 +132,23 @@ class Fit(Result):
         return np.array([excess(self._likelihood, self._estimate, "rate", rate) for rate in rates])
 
     def predict(
-        self, time: object = None, level: float = 0.95, *, observed: bool = False
+        self,
+        time: object = None,
+        level: float = 0.95,
+        *,
+        observed: bool = False,
+        covariates: object = None,
     ) -> pd.DataFrame:
         """The median of the true value at any times, given all the data, in natural units.
 
         Columns: `time`, `estimate`, `low` and `high`. The band allows for the uncertainty of the
         states and the trend, not of β and the variances. With `observed` it is that of a new
         measurement. Within a period that was averaged, it is for that period's mean.
+        `covariates` holds their values at those times, by name; by default, those that were fitted.
         """
         reach = NormalDist().inv_cdf((1 + number("level", level, at_least=0.5, below=1)) / 2)
         days = None if time is None else self._days(time)
-        mean, spread = self._signal(days)
+        mean, spread = self._signal(days, covariates)
         if switch("observed", observed):
             spread = np.sqrt(spread**2 + self.nugget)
         with np.errstate(over="ignore"):
@@ -171,6 +179,25 @@ class Fit(Result):
             start = self._signal(days[order[:1]])[0] if time is not None else self.fitted[:1]
             values += start - values[:, order[:1]]
         return self._prepared.natural(values)
+
+    @property
+    def series(self) -> TimeSeries:
+        """The series as it was given."""
+        return self._prepared.series
+
+    @property
+    def observations(self) -> pd.DataFrame:
+        """A row for each fitted value, in the order of `fitted` and `residuals`.
+
+        Columns: `time`; `value`, in natural units; `observed`, on the scale of the fit; `censored`;
+        and `rows`, the positions in the input of the readings that it was made from.
+        """
+        return self._prepared.observations()
+
+    @property
+    def regressors(self) -> pd.DataFrame:
+        """A column for each of the `coefficients`, and a row for each fitted value."""
+        return pd.DataFrame(self._trend.regressors, columns=list(self._trend.names), copy=True)
 
     @cached_property
     def fitted(self) -> Floats:
@@ -246,12 +273,16 @@ class Fit(Result):
         constant = trend.basis.sum(axis=0) / (trend.basis**2).sum(axis=0)
         return trend.from_basis @ (on_basis + likelihood.origin * constant), trend.from_basis @ root
 
-    def _basis_at(self, days: Floats | None) -> Floats:
-        trend = self._trend
-        return trend.basis if days is None else trend.at(days) @ trend.from_basis
+    def _basis_at(self, days: Floats | None, covariates: object = None) -> Floats:
+        trend, time = self._trend, self._prepared.time if days is None else days
+        columns = new_columns(self._prepared.readings, covariates, time.size)
+        if days is None and columns is None:
+            return trend.basis
+        return trend.at(time, columns) @ trend.from_basis
 
-    def _signal(self, days: Floats | None) -> tuple[Floats, Floats]:
-        basis, smoothed = self._basis_at(days), smooth(self._likelihood, self._estimate, days)
+    def _signal(self, days: Floats | None, covariates: object = None) -> tuple[Floats, Floats]:
+        basis = self._basis_at(days, covariates)
+        smoothed = smooth(self._likelihood, self._estimate, days)
         mean, spread = smoothed.total(smoothed.owners, basis)
         return mean + self._likelihood.origin, spread
 

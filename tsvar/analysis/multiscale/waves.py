@@ -42,8 +42,9 @@ class WithWaves(Trend):
     given: Trend
     waves: tuple[Wave, ...]
 
-    def at(self, time: Floats) -> Floats:
-        return np.column_stack([self.given.at(time), *(wave.at(time) for wave in self.waves)])
+    def at(self, time: Floats, covariates: Floats | None = None) -> Floats:
+        given = self.given.at(time, covariates)
+        return np.column_stack([given, *(wave.at(time) for wave in self.waves)])
 
     @property
     def parts(self) -> np.ndarray:

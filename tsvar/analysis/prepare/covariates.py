@@ -8,6 +8,7 @@ import numpy as np
 import pandas as pd
 
 from tsvar.analysis.prepare.clocks import has_clock_times, on_one_clock
+from tsvar.analysis.prepare.readings import Readings
 from tsvar.analysis.prepare.trend import TERMS
 from tsvar.errors import Notice, TsvarError, quiet
 from tsvar.series import TimeSeries, as_series
@@ -53,6 +54,33 @@ def name_covariates(items: Iterable[object], data: object) -> dict[str, object]:
             taken = str(name) in (*named, *TERMS)
             named[f"{name} {len(named) + 1}" if taken else str(name)] = column
     return named
+
+
+def new_columns(readings: Readings, given: object, n: int) -> Floats | None:
+    """The regressors for `n` new values of the covariates that `readings` were fitted with."""
+    if given is None:
+        return None
+    table = given if isinstance(given, Mapping) or not is_table(given) else as_table(given)
+    names = list(readings.covariates)
+    if not names:
+        raise TsvarError(f"This fit has no covariates; leave out {option('covariates')}.")
+    if not isinstance(table, Mapping | pd.DataFrame) or any(name not in table for name in names):
+        raise TsvarError(f"Give new values for each covariate by name: {', '.join(names)}.")
+    columns = []
+    for name, fitted in readings.covariates.items():
+        cells = pd.Series([table[name]] * n if np.ndim(table[name]) == 0 else list(table[name]))
+        if len(cells) != n:
+            raise TsvarError(f"{name!r} has {len(cells):,} values for {n:,} times.")
+        if levels := (readings.levels or {}).get(name):
+            seen, labels = np.array(levels)[fitted.any(axis=1)], cells.astype(str).str.strip()
+            known, wanted = labels.isin(seen).to_numpy(), f"one of {', '.join(seen)}"
+            columns += [(labels == level).to_numpy(float) for level in seen[1:]]
+        else:
+            columns.append(pd.to_numeric(cells, errors="coerce").to_numpy(float))
+            known, wanted = np.isfinite(columns[-1]), "a number"
+        if not known.all():
+            raise TsvarError(f"{name!r} must be {wanted}; got {shown(cells[~known].tolist()[0])}.")
+    return np.column_stack(columns)
 
 
 def align(name: str, given: Any, series: TimeSeries, time: Floats, rows: Integers) -> Aligned:

@@ -9,6 +9,7 @@ from functools import cached_property
 from typing import Any
 
 import numpy as np
+import pandas as pd
 
 from tsvar.analysis.prepare.averaging import Periods, average_censored, period_length, split_periods
 from tsvar.analysis.prepare.covariates import align, name_covariates
@@ -76,6 +77,22 @@ class Prepared:
             trend=_trend(rows, readings, periods, self.series.dated, terms),
             readings=readings,
             periods=periods,
+        )
+
+    def observations(self) -> pd.DataFrame:
+        """The table that a fit gives under this name."""
+        series, rows, periods = self.series, self.readings.rows, self.periods
+        return pd.DataFrame(
+            {
+                "time": series.instants(self.time) if series.dated else self.time,
+                # exp(log(x)) need not be x to the last bit, which a join on the value would notice.
+                "value": self.readings.values if periods is None else self.natural(self.values),
+                "observed": self.values,
+                "censored": False if self.side is None else self.side != 0,
+                "rows": list(rows[:, None])
+                if periods is None
+                else np.split(rows, periods.first[1:]),
+            }
         )
 
     def transformed(self, readings: Floats) -> Floats:

@@ -56,13 +56,16 @@ class Trend:
         centred = values - values.mean(axis=-1, keepdims=True)
         return centred - (centred @ self._projector) @ self.basis.T
 
-    def at(self, time: Floats) -> Floats:
-        """The regressors at any times, in days. A covariate is known only where it was sampled."""
+    def at(self, time: Floats, covariates: Floats | None = None) -> Floats:
+        """The regressors at any times, in days.
+
+        Unless `covariates` gives their columns, they are known only where they were sampled.
+        """
         if not self.terms:
             return np.ones((time.size, 1))
         if self.time is None:
             raise TsvarError("This stored fit does not hold the times of its trend. Fit it again.")
-        if np.array_equal(time, self.time):
+        if covariates is None and np.array_equal(time, self.time):
             return self.regressors
         means = np.ones((time.size, 1))
         if "yearly" in self.terms:
@@ -70,7 +73,9 @@ class Trend:
         known = np.column_stack([means, *_slopes(time, self.terms, self.time.mean()).values()])
         if known.shape[1] == len(self.names):
             return known
-        return np.hstack([known, self._sampled_at(self.time, time)[:, known.shape[1] :]])
+        if covariates is None:
+            covariates = self._sampled_at(self.time, time)[:, known.shape[1] :]
+        return np.hstack([known, covariates])
 
     def _year_indicators(self, sampled: Floats, time: Floats) -> Floats:
         fitted, wanted = (_year_numbers(sampled, self.dated, days) for days in (sampled, time))
@@ -91,7 +96,7 @@ class Trend:
             raise TsvarError(
                 f"The fit depends on {names}, which it knows only at the times of its values, "
                 f"and {time_label(time[unknown][0], self.dated)} is not one. Use those times, or "
-                "fit without covariates."
+                "give the covariates' values at the new ones."
             )
         return np.asarray((np.add.reduceat(self.regressors, first) / count[:, None])[nearest])
 
