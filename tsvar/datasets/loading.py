@@ -1,6 +1,7 @@
 """Listing, describing and loading the data sets."""
 
-import warnings
+import bz2
+import gzip
 from pathlib import Path
 
 import pandas as pd
@@ -8,6 +9,7 @@ import pandas as pd
 from tsvar.datasets.download import fetch
 from tsvar.datasets.entries import FOLDER, entries, find
 from tsvar.results import wrap
+from tsvar.support.rstream import R_INTEGER_NA, Node, Stream
 
 
 def catalogue() -> pd.DataFrame:
@@ -88,14 +90,19 @@ def load(name: str) -> pd.DataFrame:
 
 def _read_r_data(file: Path) -> pd.DataFrame:
     """The data frame that an R data file is named after, in the types that a CSV would give."""
-    import rdata
+    packed = file.read_bytes()
+    frame = (
+        Stream((bz2 if packed.startswith(b"BZ") else gzip).decompress(packed), None)
+        .item()
+        .value[file.stem]
+    )
+    pairs = zip(frame.attributes["names"].value, frame.value, strict=True)
+    return pd.DataFrame({name: _r_column(column) for name, column in pairs})
 
-    constructors = {
-        **rdata.conversion.DEFAULT_CLASS_MAP,
-        "Date": lambda days, _: pd.to_datetime(days, unit="D"),
-    }
-    with warnings.catch_warnings():
-        # Subclasses of data.frame, such as the tibble, are rightly read as data frames.
-        warnings.filterwarnings("ignore", "Missing constructor for R class")
-        frame = rdata.read_rda(file, constructor_dict=constructors)[file.stem]
-    return pd.DataFrame({str(name): column.tolist() for name, column in frame.items()})
+
+def _r_column(column: Node) -> pd.Series:
+    cells = pd.Series(column.value).replace(R_INTEGER_NA, float("nan"))
+    if levels := column.attributes.get("levels"):
+        return cells.map(dict(enumerate(levels.value, start=1)))
+    is_date = "class" in column.attributes and "Date" in column.attributes["class"].value
+    return pd.to_datetime(cells, unit="D") if is_date else pd.Series(cells.tolist())

@@ -1,17 +1,14 @@
-"""Tables saved by R (.rds and .RData). rdata parses them; none of their code is run."""
+"""Tables saved by R (.rds and .RData). None of their code is run."""
 
-import warnings
 from collections.abc import Iterator
 from zoneinfo import ZoneInfo, ZoneInfoNotFoundError
 
 import numpy as np
 import pandas as pd
-from rdata.conversion import convert_char
-from rdata.parser import DEFAULT_ALTREP_MAP, RObject, RObjectType, parse_data
 
 from tsvar.errors import Notice, TsvarError
 from tsvar.io.formats.common import Part, Typed, check_table, damage_refused, only_part, plain_table
-from tsvar.support.limits import MAX_CELLS
+from tsvar.support.rstream import LIST, LOGICAL, R_INTEGER_NA, TEXT, Node, Stream
 
 _Columns = list[tuple[str, pd.Series]]
 _DURATIONS = {"secs": 1, "mins": 60, "hours": 3600, "days": 86_400, "weeks": 604_800}
@@ -19,11 +16,9 @@ _DURATIONS = {"secs": 1, "mins": 60, "hours": 3600, "days": 86_400, "weeks": 604
 
 def read_r(data: bytes, sheet: Part, encoding: str | None) -> Typed:
     """The data frame, ts, zoo or xts object asked for, or else the only one."""
-    with damage_refused("R file"), warnings.catch_warnings(action="ignore"):
-        parsed = parse_data(data, altrep_constructor_dict=_bounded_sequences())
-        reader = _Reader(encoding or parsed.extra.encoding or "utf-8")
-        whole = parsed.object
-        objects = reader.pairs(whole) if data.startswith(b"RD") else {"": whole}
+    with damage_refused("R file"):
+        whole, reader = Stream(data, encoding).item(), _Reader()
+        objects = (whole.value or {}) if data.startswith(b"RD") else {"": whole}
         tables = dict(pair for name, item in objects.items() for pair in reader.tables(name, item))
         if not tables:
             raise TsvarError("the R file holds no data frame, ts, zoo or xts object. Save one.")
@@ -32,82 +27,49 @@ def read_r(data: bytes, sheet: Part, encoding: str | None) -> Typed:
         return Typed(table, name or None, notices=reader.notices)
 
 
-def _bounded_sequences() -> dict:
-    """R stores 1:n as three numbers, however large n is."""
-    total = 0
-
-    def bounded(kind: bytes) -> object:
-        def expand(state: RObject) -> object:
-            nonlocal total
-            total += int(state.value[0])
-            check_table(int(state.value[0]), 1)
-            if total > MAX_CELLS:
-                check_table(total, 1)
-            return DEFAULT_ALTREP_MAP[kind](state)
-
-        return expand
-
-    compact = (b"compact_intseq", b"compact_realseq")
-    return {**DEFAULT_ALTREP_MAP, **{kind: bounded(kind) for kind in compact}}
-
-
 class _Reader:
     """Converts only the table that is wanted: a workspace may hold anything beside it."""
 
-    def __init__(self, encoding: str) -> None:
-        self.encoding = encoding
+    def __init__(self) -> None:
         self.notices: list[tuple[Notice, str | None]] = []
 
-    def text(self, item: RObject) -> str | None:
-        text = convert_char(item, default_encoding=self.encoding)
-        return text.decode("cp1252", "replace") if isinstance(text, bytes) else text
+    def words(self, item: Node, key: str) -> list[str]:
+        return self.strings(item.attributes.get(key))
 
-    def pairs(self, node: RObject | None) -> dict[str, RObject]:
-        found = {}
-        while node is not None and node.info.type == RObjectType.LIST and node.tag is not None:
-            symbol = node.tag.referenced_object or node.tag
-            found[str(self.text(symbol.value))], node = node.value
-        return found
+    def strings(self, item: Node | None) -> list[str]:
+        return [cell or "" for cell in item.value] if item and item.kind == TEXT else []
 
-    def attribute(self, item: RObject, key: str) -> RObject | None:
-        return self.pairs(item.attributes).get(key)
-
-    def words(self, item: RObject, key: str) -> list[str]:
-        return self.strings(self.attribute(item, key))
-
-    def strings(self, item: RObject | None) -> list[str]:
-        if item is None or item.info.type != RObjectType.STR:
-            return []
-        return [self.text(cell) or "" for cell in item.value]
-
-    def tables(self, name: str, item: RObject) -> Iterator[tuple[str, RObject]]:
+    def tables(self, name: str, item: Node) -> Iterator[tuple[str, Node]]:
         """The object if it is a table, or the tables in it if it is a plain list."""
         classes = set(self.words(item, "class"))
         if classes & {"data.frame", "ts", "zoo"} or (not classes and any(self.headings(item))):
             yield name, item
-        elif item.info.type == RObjectType.VEC and not classes:
+        elif item.kind == LIST and not classes:
             keys = self.words(item, "names")
             for at, inner in enumerate(item.value):
                 key = keys[at] if keys and keys[at] else str(at + 1)
                 yield from self.tables(f"{name}${key}" if name else key, inner)
 
-    def headings(self, matrix: RObject) -> list[str]:
-        names = self.attribute(matrix, "dimnames")
+    def headings(self, matrix: Node) -> list[str]:
+        names = matrix.attributes.get("dimnames")
         return self.strings(names.value[1]) if names and len(names.value) == 2 else []
 
-    def columns(self, item: RObject) -> _Columns:
+    def columns(self, item: Node) -> _Columns:
         classes = self.words(item, "class")
         if "data.frame" in classes:
             labels = self.words(item, "row.names")
             pairs = zip(self.words(item, "names"), item.value, strict=True)
-            columns = [column for name, inner in pairs for column in self.spread(name, inner)]
+            columns = []
+            for name, inner in pairs:
+                columns += self.spread(name, inner)
+                check_table(len(columns[0][1]) if columns else 0, len(item.value))
         else:
-            names = self.attribute(item, "dimnames")
+            names = item.attributes.get("dimnames")
             labels = self.strings(names.value[0]) if names else []
             columns = self.spread("", item)
-        if "ts" in classes and (period := self.attribute(item, "tsp")):
+        if "ts" in classes and (period := item.attributes.get("tsp")):
             columns = _calendar(period.value[0], period.value[2], len(columns[0][1])) + columns
-        elif "zoo" in classes and (index := self.attribute(item, "index")):
+        elif "zoo" in classes and (index := item.attributes.get("index")):
             stamps = self.instants("time", index) if "xts" in classes else self.cells("time", index)
             columns.insert(0, ("time", stamps))
         elif not all(label.replace(".", "").isdecimal() for label in labels):
@@ -116,16 +78,16 @@ class _Reader:
             raise TsvarError("its columns differ in length. Save a plain data frame.")
         return columns
 
-    def spread(self, name: str, item: RObject) -> _Columns:
+    def spread(self, name: str, item: Node) -> _Columns:
         """One column, or several where it is a matrix or a table."""
         classes = self.words(item, "class")
         if "data.frame" in classes:
             return [(f"{name}.{key}", column) for key, column in self.columns(item)]
-        if item.info.type == RObjectType.VEC and "POSIXlt" not in classes:
-            note = f"{name} is a column of lists, and was left out."
+        if (item.kind == LIST and "POSIXlt" not in classes) or item.content is None:
+            note = f"{name} is a column of lists or bytes, and was left out."
             self.notices.append((Notice(note, "skipped_lines"), None))
             return []
-        cells, shape = self.cells(name, item), self.attribute(item, "dim")
+        cells, shape = self.cells(name, item), item.attributes.get("dim")
         if shape is None or len(shape.value) != 2 or (name and shape.value[1] == 1):
             return [(name or "value", cells)]
         height, width = map(int, shape.value)
@@ -136,10 +98,10 @@ class _Reader:
             for at, key in enumerate(keys)
         ]
 
-    def cells(self, name: str, item: RObject) -> pd.Series:
+    def cells(self, name: str, item: Node) -> pd.Series:
         classes = self.words(item, "class")
-        if item.info.type == RObjectType.STR:
-            return pd.Series([self.text(cell) for cell in item.value], dtype=object)
+        if item.kind == TEXT:
+            return pd.Series(item.value, dtype=object)
         if "POSIXlt" in classes:
             second, minute, hour, day, month, year = map(_numbers, item.value[:6])
             dates = pd.to_datetime({"year": year + 1900, "month": month + 1, "day": day})
@@ -163,11 +125,9 @@ class _Reader:
             return _lengths(seconds) if "hms" in classes else seconds / 86_400
         if "ITime" in classes:
             return _lengths(numbers)
-        return (
-            numbers.map({0: "FALSE", 1: "TRUE"}) if item.info.type == RObjectType.LGL else numbers
-        )
+        return numbers.map({0: "FALSE", 1: "TRUE"}) if item.kind == LOGICAL else numbers
 
-    def instants(self, name: str, item: RObject) -> pd.Series:
+    def instants(self, name: str, item: Node) -> pd.Series:
         times = _instants(_numbers(item)).dt.tz_localize("UTC")
         try:
             return times.dt.tz_convert(ZoneInfo([*self.words(item, "tzone"), ""][0]))
@@ -177,12 +137,12 @@ class _Reader:
             return times
 
 
-def _numbers(item: RObject) -> pd.Series:
-    values = np.ma.asarray(item.value)
-    if values.dtype.kind in "ib" and not np.ma.is_masked(values):
-        return pd.Series(values.data.astype(np.int64))
-    numbers = np.ma.filled(values.astype(np.float64), np.nan)
-    return pd.Series(np.where(np.isnan(numbers), np.nan, numbers))  # R's NA is a signalling NaN.
+def _numbers(item: Node) -> pd.Series:
+    values = np.asarray(item.value)
+    absent = values == R_INTEGER_NA if values.dtype.kind == "i" else np.isnan(values)
+    if values.dtype.kind == "i" and not absent.any():
+        return pd.Series(values.astype(np.int64))
+    return pd.Series(np.where(absent, np.nan, values))  # R's NA is a signalling NaN.
 
 
 def _lengths(seconds: pd.Series) -> pd.Series:
