@@ -37,6 +37,14 @@ class Notice(str):
         return notice
 
 
+def raise_hidden_stop(error: BaseException | None) -> None:
+    """In compiled code, numba reports Ctrl-C or a signal as a SystemError. Raise what it was."""
+    while isinstance(error, SystemError):
+        error = error.__cause__
+    if isinstance(error, KeyboardInterrupt | SystemExit):
+        raise error from None
+
+
 _silenced: ContextVar[bool] = ContextVar("silenced", default=False)
 
 

@@ -1,6 +1,7 @@
 """TimeSeries and as_series: the one gate for dates, gaps and types."""
 
 import os
+import re
 from collections.abc import Iterable
 from dataclasses import dataclass, field, replace
 from datetime import timedelta, timezone
@@ -21,9 +22,11 @@ from tsvar.tables.layout import Layout, find_layout
 from tsvar.tables.roles.flags import Flagged
 from tsvar.tables.roles.mixing import Points
 from tsvar.tables.table import table_of
-from tsvar.tables.times.days import Times, read_times, time_label, to_dates, to_milliseconds
+from tsvar.tables.times.days import Times, plain_times, time_label, to_dates, to_milliseconds
+from tsvar.tables.times.numeric import nearest_dates
 from tsvar.tables.times.table import check_same_order as check_same_order
 from tsvar.tables.times.table import times_beside
+from tsvar.tables.units import log_base
 
 
 @dataclass(frozen=True, eq=False)
@@ -88,6 +91,9 @@ class TimeSeries:
         For a covariate of labels, the labels; `values` are then places among them.
     row_labels : array or None
         The pandas index of the input, by which a covariate is paired.
+    log_base : float or None
+        Where the heading or the unit of a table's column says that the values are logs: their base,
+        or NaN if it is not stated.
     """
 
     time: Floats
@@ -108,6 +114,7 @@ class TimeSeries:
     n_dropped: int = 0
     levels: tuple[str, ...] = ()
     row_labels: np.ndarray | None = None
+    log_base: float | None = None
 
     def __len__(self) -> int:
         return len(self.time)
@@ -135,8 +142,16 @@ class TimeSeries:
         return zoned.tz_convert(self.zone) if self.zone else zoned
 
     def days_of(self, time: object) -> Floats:
-        """Any times as days on this series' clock. Times without a zone are taken as written."""
-        times = read_times(as_column(time, "time"), time_unit="days").whole()
+        """Any times as days on this series' clock. Times without a zone are taken as written.
+
+        Where the series is dated, numbers are days since 1970, decimal years, yyyymmdd or serial
+        dates: whichever falls nearest to the record.
+        """
+        times = plain_times(time)
+        if times.dated and not self.dated:
+            raise TsvarError(f"{self.name!r} has plain days, so the times must be days, not dates.")
+        if self.dated and not times.dated and len(self) and np.isfinite(times.days).any():
+            return nearest_dates(times.days, self.time[0], self.time[-1])
         if times.offset is None or self.utc_offset_hours is None:
             return times.days
         return to_milliseconds(times.days + (self.utc_offset_hours - times.offset / 60) / 24)
@@ -258,6 +273,7 @@ def as_series(
         layout = find_layout(table_of(data, decimal), **reading, **of_tables, missing=missing)
         rows = np.arange(len(layout.table))
         series = table_series(layout, layout.values[0], layout.times.of(rows), rows, layout.notices)
+        series = replace(series, warnings=tuple(map(_with_route, series.warnings)))
     else:
         for name, given in of_tables.items():
             if given is not None:
@@ -270,6 +286,13 @@ def as_series(
         series = replace(series, row_labels=np.array(data.index))
     announce(series.warnings)
     return series
+
+
+def _with_route(text: str) -> str:
+    """Advice to choose rows names options that a single series does not have."""
+    if not (isinstance(text, Notice) and re.search(r"\b(by|where)=", text)):
+        return text
+    return Notice(f"{text} Give that to {call('analyse')}, or select the rows first.", text.code)
 
 
 def _column_series(
@@ -299,7 +322,8 @@ def table_series(
     mixed = layout.mixing.notices(points, series.censored.rows)
     if not (mixed or series.dated):
         mixed = restarts(times.days, rows, column)
-    return replace(series, warnings=(*series.warnings, *mixed))
+    base = log_base(layout.table.record.get("units", {}).get(name, "")) or log_base(name)
+    return replace(series, warnings=(*series.warnings, *mixed), log_base=base)
 
 
 def _assemble(

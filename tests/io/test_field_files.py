@@ -86,8 +86,9 @@ def test_trout_lake(field_data):
     table = read_table(field_data / "series/ntl_trout_area_chlorophyll.csv")
     surface = select(table, where=["lakeid=TR", "depth=0.0"])
     assert sizes(surface) == close((671, 2.6997))
-    assert surface.groups[0].series.warnings == ()
-    suspicious, mixed = select(table).groups[0].series.warnings
+    [codes] = surface.groups[0].series.warnings
+    assert "'flagchlor' marks 34 values" in codes
+    _, suspicious, mixed = select(table).groups[0].series.warnings
     assert "999.9" in suspicious
     assert 'by=["lakeid", "depth"]' in mixed
     by_day = as_series(table, time=["year4", "daynum"])

@@ -9,6 +9,7 @@ import shutil
 import subprocess
 import sys
 import tarfile
+import warnings
 import zipfile
 
 import numpy as np
@@ -215,7 +216,11 @@ lake <- data.frame(date, chl, site = factor(c("b", NA, "L\\u00e9man")), n = 1:3,
                    time = as.POSIXct(paste(date, "00:30"), tz = "Pacific/Auckland"))
 lake$written <- as.POSIXlt(lake$time)
 saveRDS(lake, "xz", compress = "xz"); saveRDS(lake, "ascii", ascii = TRUE, version = 2)
-model <- lm(chl ~ n, lake); save(model, lake, file = "workspace")
+model <- glm(chl ~ n, data = lake); mean <- base::mean; bytes <- as.raw(1:3); long <- 1:2e9
+object <- setRefClass("Probe", fields = list(depth = "numeric"))$new(depth = 1); root <- 1i
+for (k in 1:1500) assign(paste0("a", k), k)
+save.image("workspace"); save(mean, bytes, root, lake, file = "text", ascii = TRUE)
+writeBin(serialize(lake, NULL, xdr = FALSE), "native")
 other <- lake[1, ]; save(other, lake, file = "two")
 saveRDS(ts(cbind(chl, tp = 1), start = c(2020, 12), frequency = 12), "ts")
 saveRDS(structure(chl, index = date, class = "zoo"), "zoo"); saveRDS(chl, "vector")
@@ -226,8 +231,8 @@ saveRDS(structure(list(a = 1:2e9), class = "data.frame"), "huge")
 def test_files_saved_by_r(tmp_path, require):
     require(shutil.which("Rscript"), "needs R")
     subprocess.run(["Rscript", "-"], input=R_SCRIPT, text=True, cwd=tmp_path, check=True)
-    for name, sheet in (("xz", None), ("ascii", None), ("workspace", None), ("two", "lake")):
-        table = read_table(tmp_path / name, sheet=sheet)
+    for name in ("xz", "ascii", "native", "text", "workspace", "two"):
+        table = read_table(tmp_path / name, sheet="lake" if name in ("two", "workspace") else None)
         for time in ("date", "time", "written"):
             check(table, time)
         assert table.time[0] == pd.Timestamp("2021-05-12 12:30Z")
@@ -298,3 +303,35 @@ def test_field_files_in_typed_formats(field_data, extra):
             read_table(field_data / f"series/{text}.csv"),
             check_dtype=False,
         )
+
+
+@pytest.mark.parametrize("cell", ["ND", "", "NA", "see notes"])
+def test_a_file_of_an_archive_is_not_passed_over_for_lacking_values(cell):
+    late = "date,chl\n" + f"2022-05-13,{cell}\n" * 60
+    with (
+        warnings.catch_warnings(action="error"),
+        pytest.raises((TsvarError, DataWarning), match="2022"),
+    ):
+        read(zipped({"2021.csv": CSV, "2022.csv": late}))
+
+
+@pytest.mark.parametrize(
+    "cell",
+    [
+        '<span style="DISPLAY: none">00<span>0</span>7</span>2.5',
+        "2.5<span hidden>1",
+        '<span class="a key">9</span>2.5',
+        "<del>9<br></del><ins>2.5</ins>",
+        '<i style="text-decoration:line-through">9</i> 2.5',
+    ],
+)
+def test_hidden_or_struck_text_is_no_part_of_a_number(cell):
+    page = HTML.replace("<b>2.5</b>", cell).replace("<style>", "<style>td .key {display: none}")
+    with pytest.warns(DataWarning, match="hidden or struck"):
+        check(read(page.replace("<tr><td>2021-05-15", "<tr hidden><td>2021-05-15")))
+
+
+def test_seabird_days_pass_new_year_within_a_gap():
+    with pytest.warns(DataWarning, match="scan 3"):
+        table = read(cnv("timeJV2", [133, 300, 91]))
+    assert list(table.time.dt.strftime("%F")) == ["2021-05-13", "2021-10-27", "2022-04-01"]

@@ -7,6 +7,7 @@ import pytest
 from tsvar.errors import DataWarning, TsvarError
 from tsvar.io.opening import read_cells
 from tsvar.io.table import open_table, read_table
+from tsvar.series import as_series
 from tsvar.tables.columns import record_of
 
 ROWS = "2021-05-13,11,7,1.5\n2021-05-14,12,8,2.5\n2021-05-15,13,7,3.5\n"
@@ -111,3 +112,34 @@ def test_a_row_quoted_in_a_comment_is_told_from_a_stray_quote():
         assert read(text.format("2021-05-14, 9.9, see log")).chl.tolist() == [1.5, 3.5]
     with pytest.raises(TsvarError, match="line 2 opens a quote"):
         read(text.format("2021-05-14,2.5,net of 6"))
+
+
+PREAMBLE = "/Comments\nCruises 1,2,8 and 13\n/Quality flags\n-999 = No data\n/Variables\n"
+STATION = "101,20210513,455,4.1,1.5\n102,20210514,1400,3.9,2.5\n103,20210515,930,4.4,3.5\n"
+
+
+@pytest.mark.parametrize("delimiter", ["\t", "   ", ", "])
+@pytest.mark.parametrize(
+    "head",
+    [
+        "Id    yyyymmdd    time    Depth    Chl\n",
+        "Id, yyyymmdd, time,\nDepth, Chl\n/Data\n",
+        "Id yyyymmdd\ntime Depth\nChl\n\n",
+        "Id = bottle\nyyyymmdd = day\ntime = clock\nDepth = in metres\nChl = pigment\n/Data\n",
+    ],
+)
+def test_names_in_the_preamble_of_an_ocean_station(head, delimiter):
+    table = read(PREAMBLE + head + STATION.replace(",", delimiter))
+    assert list(table) == ["Id", "yyyymmdd", "time", "Depth", "Chl"]
+    assert table.Chl.tolist() == [1.5, 2.5, 3.5]
+
+
+def test_names_that_do_not_add_up_are_refused():
+    with pytest.raises(TsvarError, match=r"lines 6 to 7.*5 cells of line 8"):
+        read(PREAMBLE + "Id, yyyymmdd, time,\nChl\n" + STATION.replace(",", "  "))
+
+
+def test_wrapped_names_and_units_with_dates_as_mmddyy():
+    head = "Station\n botid, date, time,\n chl,\n #, mmddyy, hhmmss,\n ug/l,\n"
+    series = as_series(read(head + "1, 103088, 031500, 1.5,\n2, 010589, 120000, 2.5,\n"))
+    assert list(series.dates.strftime("%F")) == ["1988-10-30", "1989-01-05"]

@@ -135,3 +135,23 @@ def test_bad_drivers_are_refused(drivers, words):
 def test_a_run_has_no_dates_for_drivers():
     with pytest.raises(TsvarError, match="no dates"):
         LAKE.with_drivers({"load": steady(1)}).run()
+
+
+def test_a_driver_is_the_column_so_headed_and_never_the_chlorophyll():
+    table = pd.DataFrame({"date": SUMMER, "chl": np.linspace(2, 9, 90), "air_temp": 30.0})
+    model = FoodWeb.preset("field")
+    expected = driven(model, temperature=steady(18))
+    assert driven(model, temperature=table.assign(WaterTemp=18.0)).tolist() == expected.tolist()
+    with pytest.raises(TsvarError, match="plainly the temperature, among 'chl'"):
+        driven(model, temperature=table)
+
+
+@pytest.mark.parametrize("early", ["h", "D"])
+def test_a_light_logger_may_change_its_step(early):
+    clock = pd.date_range("2014-06-01", "2014-07-01 11:00", freq=early)
+    clock = clock.append(pd.date_range("2014-07-01 12:00", "2014-08-29 23:45", freq="15min"))
+    # Dark mornings and bright afternoons, with a mean of 200 that a daily value gives whole.
+    light = pd.Series(np.where(clock.hour < 12, 100.0, 300.0), clock)
+    if early == "D":
+        light[:"2014-07-01"] = 200.0
+    assert driven(light=light) == pytest.approx(driven(light=steady(200)), rel=0.01)

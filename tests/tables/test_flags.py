@@ -1,3 +1,6 @@
+import json
+import re
+
 import numpy as np
 import pandas as pd
 import pytest
@@ -90,7 +93,7 @@ def test_what_only_looks_like_a_flag_is_left_alone():
     "remark",
     [
         *("under ice, limited access", "holding time over limit", "oxygen not detected at bottom"),
-        *("above detection limit", "NN", "J-R"),
+        *("above detection limit", "J-R"),
     ],
 )
 def test_a_remark_about_something_else_censors_nothing(remark):
@@ -241,3 +244,111 @@ def test_dropping_without_flags_is_refused():
         as_series(MEASURED, drop_flagged="suspect")
     with pytest.raises(TsvarError, match="needs a table"):
         as_series(TRUE, time=range(120), drop_flagged="suspect")
+
+
+TENTH = np.arange(120) % 10 == 3
+
+
+@pytest.mark.parametrize(
+    ("heading", "gap", "sound"),
+    [
+        *(("F_chl", gap, "<0>") for gap in ("<-2>", "<-1>", "<-2> [GIM] (CSM)", "-2 [GIM]")),
+        ("F_chl", "&lt;-2&gt;", "&lt;0&gt;"),
+        ("f_chl", -2, 0),
+        ("chlNullQF", 1, 0),
+        ("chl_flag", 1, 0),
+        ("chl_flag", "M", ""),
+        ("chl_qc", 9, 1),
+    ],
+)
+def test_a_flag_for_a_gap_is_no_non_detect(heading, gap, sound):
+    table = MEASURED.assign(chl=np.where(TENTH, np.nan, TRUE))
+    series = as_series(table.assign(**{heading: np.where(TENTH, gap, sound)}))
+    assert (len(series), series.n_missing, series.warnings) == (108, 12, ())
+
+
+@pytest.mark.parametrize(
+    ("heading", "below", "sound"),
+    [
+        *(
+            ("qualifier", listed, None)
+            for listed in (
+                *("['LESSTHAN']", "[ESTIMATED, LESSTHAN]", 'c("ICE", "LESSTHAN")', "['P', '<']"),
+                *(["LESSTHAN"], ("LESSTHAN", "ICE"), np.array(["ICE", "LESSTHAN"])),
+            )
+        ),
+        ("chl_cd", "P:<", "A"),
+        ("F_chl", "-4 [SBL]", "0"),
+        ("QV:SEADATANET", 6, 1),
+        ("chl_qc", "Q", "1"),
+    ],
+)
+def test_an_agencys_mark_censors_whatever_the_numbers(heading, below, sound):
+    flags = [below if marked else sound for marked in TENTH]
+    series = as_series(MEASURED.assign(**{heading: flags}))
+    assert series.censored.limit.tolist() == TRUE[TENTH].tolist()
+    assert not series.censored.above.any()
+    assert series.warnings == ()
+
+
+@pytest.mark.parametrize(
+    ("cell", "n_below", "n_above"),
+    [
+        *((cell, 12, 0) for cell in ("*Present <QL", "Detected Not Quantified", "*Present")),
+        ("Not Detected at Reporting Limit", 12, 0),
+        ("Present Below Quantification Limit", 12, 0),
+        ("*Present >QL", 0, 12),
+        ("*Not Reported", 0, 0),
+    ],
+)
+def test_the_portals_conditions_in_the_cell_of_the_value(cell, n_below, n_above):
+    series, _ = first(MEASURED.assign(chl=np.where(TENTH, cell, TRUE)))
+    above = series.censored.above
+    assert (sum(~above), sum(above), series.n_unreadable) == (n_below, n_above, 0)
+
+
+@pytest.mark.parametrize("test", ["ValidCalQF", "SuspectCalQF", "FinalQF", "FinalQFSciRvw"])
+@pytest.mark.parametrize("failed", [TENTH, ~TENTH])
+@pytest.mark.parametrize(
+    ("value", "prefix"),
+    [("chlorophyll", "chlorophyll"), ("chlaRelativeFluorescence", "chlaRelFluoro")],
+)
+def test_one_is_a_failure_in_every_flag_of_neon(value, prefix, test, failed):
+    table = {"startDateTime": MEASURED.date, "pH": PHOSPHORUS, "pHFinalQF": 1 - failed}
+    for name, short in (("chlorophyll",) * 2, ("chlaRelativeFluorescence", "chlaRelFluoro")):
+        own = failed if short == prefix else ~failed
+        table |= {name: TRUE, f"{short}GapQF": np.full(120, -1), short + test: own.astype(int)}
+    series = as_series(table, value=value, drop_flagged="suspect")
+    assert series.values.tolist() == TRUE[~failed].tolist()
+
+
+@pytest.mark.parametrize(
+    ("heading", "marked", "other"),
+    [
+        ("chl_flag", "Z", ""),
+        ("chl_flag", 0, 1),
+        ("chl_flag", 2, 0),
+        ("chl_qc", 16, 0),
+        ("quality", "C", "A"),
+        ("remark", "NN", ""),
+        ("qualifier", "['ICE', 'EQUIP']", ""),
+        ("chl_cd", "A e", "A"),
+        ("chl_check", 5, 0),
+    ],
+)
+def test_codes_that_are_not_acted_on_are_named_with_advice_that_works(heading, marked, other):
+    table = MEASURED.assign(**{heading: np.where(TENTH, marked, other)})
+    [notice] = first(table)[0].warnings
+    assert f"{heading!r} marks 12 values" in notice
+    advice = json.loads(re.search(r"where=(\[.*\])", notice)[1])
+    series, said = first(table, where=advice)
+    assert (series.values.tolist(), said) == (TRUE[~TENTH].tolist(), "")
+
+
+@pytest.mark.parametrize(
+    ("heading", "unfit", "fit"),
+    [("chl_bad", 1, 0), ("good", False, True), ("chl_filled", "yes", "no"), ("chl_qc", 8, 1)],
+)
+def test_a_column_that_acts_as_a_flag_is_applied(heading, unfit, fit):
+    table = MEASURED.assign(**{heading: np.where(TENTH, unfit, fit)})
+    assert as_series(table, drop_flagged="suspect").values.tolist() == TRUE[~TENTH].tolist()

@@ -17,6 +17,7 @@ from tsvar.io.lines import (
     split_lines,
 )
 from tsvar.io.mending import mend_header
+from tsvar.io.preamble import lacks_names, names_rejoined
 from tsvar.support.spelling import option
 from tsvar.tables.cells import decimal_marks
 
@@ -38,8 +39,14 @@ def split_text(
     if (inner := _unwrapped(text, lines)) is not None:
         return split_text(inner, None if record["sheet"] else given, decimal, header_line, record)
     record["delimiter"] = None if record["sheet"] is not None else delimiter
+    whole, unaided = text, header_line is None and record["sheet"] is None
     if delimiter == SPACES:
-        text, delimiter = to_tabs(text), "\t"
+        try:
+            text, delimiter = to_tabs(text), "\t"
+        except TsvarError:
+            if not (unaided and (mended := names_rejoined(whole, SPACES, None))):
+                raise
+            return split_text(mended[0], SPACES, decimal, mended[1], record)
     for size in (_USUAL_HEAD, _LONGEST_HEAD):
         lines = head_lines(text, header_line or 0, size)
         rows = split_lines(lines, delimiter)
@@ -49,6 +56,9 @@ def split_text(
             header = mend_header(text, header, rows, SPACES if spaced else delimiter, header_line)
         if header.names or header_line is not None:
             break
+    mark = record["delimiter"]
+    if unaided and lacks_names(header) and (mended := names_rejoined(whole, mark, header.names)):
+        return split_text(mended[0], mark, decimal, mended[1], record)
     if delimiter == "\t" and _lined_up_with_tabs(header, rows):
         return split_text(re.sub(rb"\t+", b"\t", text), delimiter, decimal, header_line, record)
     header = _allow_row_names(header, rows, lines)

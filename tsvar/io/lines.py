@@ -40,6 +40,12 @@ class Row:
     def n_filled(self) -> int:
         return len(self.kinds) - self.kinds.count(EMPTY)
 
+    @property
+    def has_value(self) -> bool:
+        """Whether it is like a row of data, whose value may be "ND" or lacking."""
+        lacking = ABSENT in self.kinds or (DATE in self.kinds and EMPTY in self.kinds)
+        return self.n_data > (not lacking)
+
     def kind(self, column: int) -> int:
         """The kind of a cell, which may lie past the end of the row."""
         return self.kinds[column] if column < len(self.cells) else EMPTY

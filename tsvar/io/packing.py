@@ -101,11 +101,17 @@ def _member(found: Unpacked, sizes: dict[str, int], opened: Callable[..., Any]) 
             name, sheet = only_part(best, sheet, "file"), None
         else:
             name = best[0]
-            if others := [other for other in tables if other != name]:
+            # A file that is named as its neighbour is may hold data, whatever it looks like.
+            alike = [other for other in names if _series_of(other) == _series_of(name)]
+            if others := [other for other in dict.fromkeys(tables + alike) if other != name]:
                 note = f"File {name!r} was read; for {quoted(others)} give {option('sheet')}."
                 notices = [*notices, Notice(note, "sheets")]
     check_size(sizes[name])
     return Unpacked(opened(name).read(sizes[name]), sheet, name, notices)
+
+
+def _series_of(name: str) -> str:
+    return name[-4:] if re.search(r"(?i)\.[ct]sv$", name) else re.sub(r"\d+", "", name)
 
 
 def _forms(name: str) -> set[str]:
@@ -132,7 +138,7 @@ def _rank(name: str, head: bytes) -> int:
         return 0
     # Prose has a number here and there; it does not have two on most of its lines.
     last = rows[-50:]
-    if not 2 * sum(row.n_data > 1 for row in last) > len(last) > 1:
+    if not 2 * sum(row.has_value for row in last) > len(last) > 1:
         return 0
     timed = any(DATE in row.kinds or any(map(is_time_name, row.cells)) for row in rows)
     return best if timed or is_seabird(text) or rows[0].n_data else 1

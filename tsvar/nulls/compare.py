@@ -139,7 +139,13 @@ def compare(
     )
     plan.refuse_unused(plan.given() + ["other"] * (other is not None), other is not None)
     first = prepare(
-        series, log=log, trend=trend, step=step, detection_limit=detection_limit, offset=offset
+        series,
+        log=log,
+        trend=trend,
+        step=step,
+        detection_limit=detection_limit,
+        offset=offset,
+        composite_days=composite_days,
     )
     both = [first] if other is None else [first, prepare_other(other, log, trend, step, first)]
     found: Comparison | Comparisons

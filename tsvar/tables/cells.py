@@ -25,6 +25,7 @@ MISSING_WORDS = frozenset(
     {"", "na", "n/a", "n.a.", "n.a", "nan", "-nan", "nat", "null", "none", "nil", "<na>", "\\n"}
     | {"-", "--", "---", "----", ".", "..", "...", "?", "*", "**", "***", "nm", "ns", "nr"}
     | {"missing", "no data", "nodata", "not measured", "not sampled", "not available"}
+    | {"not reported", "*not reported"}
     | {"#n/a", "#na", "#n/a n/a", "#nv", "#value!", "#div/0!", "#num!", "#ref!", "#name?", "#null!"}
 )
 _NINES = [-float("9" * whole + "." + "9" * part) for whole in range(2, 11) for part in range(5)]
@@ -35,9 +36,12 @@ _HUGE = 1e30  # NetCDF, Ferret and others fill with 1e30 and more.
 _BELOW_WORDS = re.compile(
     r"n\.?d\.?|b\.?d\.?l?\.?|b[qr]l|blq|bmdl|n\.n\.|[bl]?lo[dq]"
     r"|(<=?|below|less than) ?[a-z][a-z. ]*|\*?no[nt][ -]?detect\w*|undetect\w*|trace|<"
+    # The Water Quality Portal's detection conditions
+    r"|\*present|\*?present (<|below) ?[a-z ]+|not (present|detected at [a-z ]+)"
+    r"|detected not quantified|between inst detect and quant limit|below [a-z -]+ limit"
 )
 _BELOW_SIGNS = ("u", "uj", "lt", "&lt;", "less than", "below")  # U is "undetected at this limit".
-_ABOVE_WORDS = re.compile(r"(>=?|above|over) ?[a-z][a-z. ]*|>")
+_ABOVE_WORDS = re.compile(r"(\*?present )?(>=?|above|over) ?[a-z][a-z. ]*|>")
 _DIGITS = r"[-+]?(?:\d{1,3}(?:[ ']\d{3})+(?:[.,]\d+)?|\d[\d.,]*|[.,]\d+)(?:[ed][-+]?\d+)?"
 _CELL = re.compile(
     rf"(?:(?:nd|bdl) ?\(?)?(?P<sign>[<>]=?|[≤≥]|lt|gt|e|~)? ?(?P<digits>{_DIGITS})"

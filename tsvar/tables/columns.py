@@ -9,6 +9,7 @@ import numpy as np
 import pandas as pd
 
 from tsvar.errors import TsvarError
+from tsvar.support.rstream import R_INTEGER_NA as R_INTEGER_NA
 from tsvar.support.spelling import type_name
 from tsvar.tables.labelled import from_labelled, is_labelled
 
@@ -17,11 +18,14 @@ Name = Hashable  # of a column
 # `read_table` keeps its record under this key of `attrs`, as JSON text: pandas copies `attrs`
 # at every step and writes it to Parquet, and text costs nothing in either.
 RECORD_KEY = "tsvar"
-R_INTEGER_NA = -(2**31)
 
 
 def as_column(data: Any, option: str) -> pd.Series:
     """One-dimensional data as a Series that may share the caller's memory."""
+    if unit := _unit_of(data):
+        column = as_column(np.asarray(getattr(data, "magnitude", data)), option)
+        column.attrs = {RECORD_KEY: json.dumps({"units": {"None": unit}})}
+        return column
     if isinstance(data, pd.Series):
         return _from_arrow(data) if isinstance(data.dtype, pd.ArrowDtype) else data
     if isinstance(data, Mapping | set | frozenset):
@@ -48,6 +52,13 @@ def as_column(data: Any, option: str) -> pd.Series:
     return column
 
 
+def _unit_of(data: Any) -> str:
+    """The unit that numbers carry in pint, astropy, unyt, xarray or netCDF4."""
+    if isinstance(data, pd.Series) or getattr(getattr(data, "dtype", None), "kind", "M") in "mMO":
+        return ""
+    return str(getattr(data, "units", None) or getattr(data, "unit", ""))
+
+
 def _from_arrow(column: pd.Series) -> pd.Series:
     plain = column.array.__arrow_array__().to_pandas(date_as_object=False)
     return plain.set_axis(column.index).rename(column.name)
@@ -63,6 +74,10 @@ def is_table(data: object) -> bool:
     """Whether `as_table` applies."""
     if isinstance(data, np.ndarray):
         return data.dtype.names is not None
+    if isinstance(data, pd.Series) and isinstance(index := data.index, pd.MultiIndex):
+        # Not every level need be a part of the time: one may be a site.
+        kinds = {level.dtype.kind for level in index.levels}
+        return "O" in kinds or ("M" in kinds and None not in index.names)
     kind = type(data)
     has_columns = hasattr(kind, "columns") or hasattr(kind, "read_pandas")
     return isinstance(data, Mapping) or has_columns or is_labelled(data)
@@ -78,6 +93,11 @@ def as_table(data: Any) -> pd.DataFrame:
         return data
     if isinstance(data, np.ndarray):
         return pd.DataFrame(data)
+    if isinstance(data, pd.Series):
+        name = "value" if data.name in (None, *data.index.names) else data.name
+        frame = data.rename(name).reset_index()
+        frame.attrs = {RECORD_KEY: json.dumps({"value": str(name)})}
+        return frame
     if is_labelled(data):
         frame, record = from_labelled(data)
         frame.attrs = {RECORD_KEY: json.dumps(record)}
@@ -96,7 +116,10 @@ def as_table(data: Any) -> pd.DataFrame:
     if len({len(column) for column in columns.values()}) > 1:
         lengths = ", ".join(f"{name!r} has {len(column):,}" for name, column in columns.items())
         raise TsvarError(f"The columns differ in length: {lengths}.")
-    return pd.DataFrame(columns)
+    frame = pd.DataFrame(columns)
+    units = {str(name): unit for name in names if (unit := _unit_of(data[name]))}
+    frame.attrs = {RECORD_KEY: json.dumps({"units": units})} if units else {}
+    return frame
 
 
 def record_of(data: object) -> dict[str, Any]:

@@ -27,7 +27,7 @@ from tsvar.tables.cells import (
 )
 from tsvar.tables.columns import Name, cite, counted
 from tsvar.tables.names import is_identifier
-from tsvar.tables.roles.hints import names_position
+from tsvar.tables.roles.hints import names_position, names_site
 from tsvar.tables.table import Table
 from tsvar.tables.times.clocks import DAY
 from tsvar.tables.times.columns import calendar_columns, find_time_columns, holds_dates, part_named
@@ -119,6 +119,8 @@ class Converter:
             )
         except TsvarError:
             return _text(column)
+        if not self.missing and (is_identifier(column.name) or names_site(column.name)):
+            cells.kind[cells.kind == CODE] = NUMBER  # A lake may be numbered -99.
         absent = (cells.kind == MISSING) | (cells.kind == CODE)
         if absent.any() and (codes := _count_codes(column[absent])):
             self.codes[column.name] = codes

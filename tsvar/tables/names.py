@@ -30,7 +30,7 @@ def words(name: object) -> str:
     text = unicodedata.normalize("NFKD", str(name)).replace("μ", "u")
     text = "".join(letter for letter in text if not unicodedata.combining(letter))
     text = re.sub(
-        r"(?<=[a-z]{2})(?=[A-Z])|(?<=LO[DQ])(?=[A-Z][a-z])|(?<=[A-Za-z])(?=\d)", " ", text
+        r"(?<=[a-z]{2})(?=[A-Z])|(?<=LO[DQ]|.QF)(?=[A-Z][a-z])|(?<=[A-Za-z])(?=\d)", " ", text
     )
     return " ".join(re.findall(r"[^\W_]+", text.casefold()))
 

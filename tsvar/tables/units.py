@@ -1,11 +1,13 @@
 """Units of concentration, so that values and limits can be brought to one."""
 
+import math
 import re
 import unicodedata
 from functools import lru_cache
 
 _MICROGRAMS = {"g": 1e6, "mg": 1e3, "ug": 1.0, "mcg": 1.0, "ng": 1e-3}
 _LITRES = {"l": 1.0, "dm3": 1.0, "ml": 1e-3, "cm3": 1e-3, "m3": 1e3}
+_BASES = {"10": 10.0, "lg": 10.0, "2": 2.0, "e": math.e, "ln": math.e}
 _PARTS = {"ppm": "mg/l", "ppb": "ug/l"}
 _CONCENTRATION = re.compile(
     r"(?<![a-z])(?:(mcg|[mun]?g)(?:/|[ ._]|[ _]per[ _])?(ml|l|[dc]?m\^?-?3)(?:\^?-1)?|(pp[mb]))"
@@ -24,6 +26,13 @@ def unit_in(text: object) -> str | None:
     if not (match := _CONCENTRATION.search(plain)):
         return None
     return _PARTS[match[3]] if match[3] else f"{match[1]}/{re.sub('[-^]', '', match[2])}"
+
+
+def log_base(text: object) -> float | None:
+    """The base of the logs that a heading or a unit names; NaN if it says only "log"."""
+    plain = unicodedata.normalize("NFKC", str(text)).lower().replace("chl", " chl")
+    found = re.search(r"(?<![a-z])(log[ _]?(10|2|e)|ln|lg|log)(?![a-z\d])", plain)
+    return _BASES.get(found[2] or found[1], math.nan) if found else None
 
 
 def looks_like_unit(text: str) -> bool:

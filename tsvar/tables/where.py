@@ -149,7 +149,10 @@ def group_rows(
         return [({}, rows)], []
     codes, labels, notices = [], [], []
     for name in names:
-        found, keys = _sorted_keys(table.column(name).iloc[rows])
+        column = table.column(name)
+        if column.dtype.kind == "f" and (cells := table.parsed.get(name)):  # A key has no codes.
+            column = column.mask(cells.kind == CODE, cells.number)
+        found, keys = _sorted_keys(column.iloc[rows])
         codes.append(found)
         labels.append([*keys, None])
         notices += _key_notices(name, keys, int(np.sum(found == len(keys))))

@@ -15,7 +15,7 @@ from tsvar.analysis.prepare.prepared import Prepared, prepare
 from tsvar.analysis.scales.correlation import correlation_of_prepared
 from tsvar.analysis.scales.cv import cv_of_prepared
 from tsvar.analysis.variogram.semivariogram import Semivariogram, measure
-from tsvar.errors import Notice, TsvarError, quiet
+from tsvar.errors import Notice, TsvarError, quiet, raise_hidden_stop
 from tsvar.nulls.compare import compare_all, prepare_other
 from tsvar.nulls.comparison import Comparisons
 from tsvar.nulls.independence import IndependenceTest, independence_test
@@ -45,13 +45,6 @@ class _ByScale(TypedDict):
     seed: int
 
 
-def hides_interrupt(error: BaseException | None) -> bool:
-    """Whether Ctrl-C caused an error. In compiled code, numba reports it as a SystemError."""
-    while isinstance(error, SystemError):
-        error = error.__cause__
-    return isinstance(error, KeyboardInterrupt)
-
-
 class Attempts:
     """Runs the parts of an analysis. One that fails gives None, and leaves its reason here."""
 
@@ -72,8 +65,7 @@ class Attempts:
         except TsvarError as error:
             self.reasons[part] = str(error)
         except Exception as error:  # One series must not cost a long batch all the others.
-            if hides_interrupt(error):
-                raise KeyboardInterrupt from None
+            raise_hidden_stop(error)
             self.reasons[part] = f"An unexpected {type(error).__name__}: {error}. Please report it."
         return None
 
@@ -118,7 +110,8 @@ class Job:
         if group.error:
             raise TsvarError(group.error)
         covariates = [group.companions[name] for name in self.covariates]
-        return prepare(group.series, trend=[*self.terms, *covariates], **self.preparation)
+        trend, days = [*self.terms, *covariates], self.plan.composite_days
+        return prepare(group.series, trend=trend, composite_days=days, **self.preparation)
 
     def _with_fits(
         self, found: SeriesAnalysis, prepared: Prepared, attempt: Attempts

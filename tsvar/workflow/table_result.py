@@ -30,6 +30,7 @@ from tsvar.workflow.short_form import ShortForm, aligned
 
 JSON_FORMAT = 1
 _MOST_WARNINGS = 12
+_NOT_ANALYSED = "not analysed"
 
 
 @result
@@ -156,6 +157,9 @@ def _of_many(analysis: Analysis) -> ShortForm:
         *related_of_many(p_values, analysis.settings.get("other", "")),
     ]
     rows = [_row(name, item) for name, item in analysis._named().items()]
+    if len(failed := [row for row in rows if row["half-life"] == _NOT_ANALYSED]) > 3:
+        rows = [row for row in rows if row["half-life"] != _NOT_ANALYSED]  # A warning names them.
+        rows.append({"": f"{len(failed):,} more", "half-life": _NOT_ANALYSED})
     order = ["n", "half-life", "95% interval", "β", "var(u)", *SOURCES.values(), "one-scale β"]
     header = list(dict.fromkeys(name for row in rows for name in row))
     header[1:] = sorted(header[1:], key=lambda name: [*order, name].index(name))
@@ -167,7 +171,7 @@ def _of_many(analysis: Analysis) -> ShortForm:
     if any("*" in row.get("95% interval", "") for row in rows):
         note += " * A robust interval, for errors with heavy tails."
     return ShortForm(
-        title=f"Analysis of {analysis._variables()}: {len(rows):,} series",
+        title=f"Analysis of {analysis._variables()}: {len(analysis):,} series",
         sentences=sentences,
         header=[", ".join(analysis.series[0].group) or "series", *header[1:]] if rows else [],
         rows=[[row.get(name, "") for name in header] for row in rows],
@@ -180,7 +184,7 @@ def _row(name: str, item: SeriesAnalysis) -> dict[str, str]:
     row = {"": name, "n": f"{len(item.series):,}"}
     fit = item.multiscale or item.gompertz
     if fit is None:
-        return row | {"half-life": "not analysed"}
+        return row | {"half-life": _NOT_ANALYSED}
     days, interval = cells(fit, "half_life_days")
     row |= {"half-life": days, "95% interval": interval + "*" * (is_robust(fit) and bool(interval))}
     if has_rate(fit):

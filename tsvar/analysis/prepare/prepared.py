@@ -13,6 +13,7 @@ import pandas as pd
 
 from tsvar.analysis.prepare.averaging import Periods, average_censored, period_length, split_periods
 from tsvar.analysis.prepare.covariates import align, name_covariates
+from tsvar.analysis.prepare.derived import as_measured, composite_hints
 from tsvar.analysis.prepare.readings import Readings, gather, limits_in_force
 from tsvar.analysis.prepare.trend import Trend, make_trend, split_terms
 from tsvar.errors import Notice, TsvarError
@@ -123,15 +124,20 @@ def prepare(
     detection_limit: object = None,
     offset: object = None,
     keep_copies: bool = False,
+    composite_days: object = None,
 ) -> Prepared:
-    """Check the shared options and apply them. Every row left out is counted in a notice."""
+    """Check the shared options and apply them. Every row left out is counted in a notice.
+
+    `composite_days` is for the fit to apply. Given here, it only spares the hint to give it.
+    """
     log = switch("log", log)
     limit, shift = _check_limit_and_offset(log, detection_limit, offset)
     terms, covariates = split_terms(trend)
     series = as_series(data)
     if not len(series):
         raise TsvarError(f"{series.name} has no measured values: all are missing or censored.")
-    notices = list(series.warnings)
+    series = as_measured(series, log)
+    notices = [*series.warnings, *(composite_hints(series) if composite_days is None else ())]
     readings = gather(series, limit, log, notices)
     if covariates:
         readings = _with_covariates(readings, name_covariates(covariates, data), series, notices)

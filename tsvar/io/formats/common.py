@@ -15,7 +15,7 @@ import pandas as pd
 
 from tsvar.errors import Notice, TsvarError
 from tsvar.io.header import distinct_names
-from tsvar.io.lines import is_data, kind_of
+from tsvar.io.lines import Row
 from tsvar.support.limits import MAX_CELLS, MAX_COLUMNS, MAX_FILE_BYTES, MAX_ROWS, MAX_SHEET_CELLS
 from tsvar.support.spelling import option
 from tsvar.tables.names import fold_text, quoted
@@ -138,7 +138,7 @@ def first_table(sizes: dict[str, int], noun: str) -> tuple[str, list[Notice]]:
 def rows_of_data(rows: Sequence[Sequence[object]], height: int) -> int:
     """About how many of a sheet's rows hold data, judged by the first."""
     sample = rows[:200]
-    count = sum(sum(is_data(kind_of(cell_text(cell))) for cell in row) > 1 for row in sample)
+    count = sum(Row(0, 0, list(map(cell_text, row))).has_value for row in sample)
     return count * height // max(len(sample), 1)
 
 

@@ -4,7 +4,7 @@ import re
 from dataclasses import dataclass, field
 from html.parser import HTMLParser
 
-from tsvar.errors import TsvarError
+from tsvar.errors import Notice, TsvarError
 from tsvar.io.formats.common import (
     Part,
     Sheet,
@@ -15,9 +15,14 @@ from tsvar.io.formats.common import (
     first_table,
     rows_of_data,
 )
+from tsvar.tables.columns import counted
 
-_UNSEEN = ("script", "style", "comment")
+_UNSEEN = ("script", "style", "comment", "template")
 _BREAKS = ("br", "p", "div", "li")
+_EMPTY_TAGS = ("br", "img", "input", "hr", "wbr", "meta", "link", "col")
+_ROWS, _CELLS = ("tr", "row"), ("td", "th", "cell")
+_HIDING = re.compile(r"display\s*:\s*none|visibility\s*:\s*hidden|font-size\s*:\s*0(?![.\d])")
+_STRIKING = "line-through"
 
 
 @dataclass
@@ -74,6 +79,9 @@ class _Parser(HTMLParser):
         self.open: list[_Table] = []
         self.sheet: str | None = None
         self.unseen: str | None = None
+        self.styles = {"sortkey": "display:none", "sr-only": "display:none"}  # by class
+        self.within: list[tuple[str, bool]] = []  # a row's open tags, and whether each voids text
+        self.n_voided = 0
 
     def handle_starttag(self, tag: str, attrs: list[tuple[str, str | None]]) -> None:
         tag = tag.rpartition(":")[2]
@@ -83,6 +91,7 @@ class _Parser(HTMLParser):
             digits = re.match(r"\s*(\d{1,12})", given.get(key, ""))
             return int(digits[1]) if digits else default
 
+        self._enter(tag, given)
         if tag in _UNSEEN:
             self.unseen = tag
         elif tag == "worksheet":
@@ -90,9 +99,9 @@ class _Parser(HTMLParser):
         elif tag == "table":
             self.open.append(_Table(self.sheet or given.get("id")))
             self.tables.append(self.open[-1])
-        elif self.open and tag in ("tr", "row"):
+        elif self.open and tag in _ROWS:
             self.open[-1].open_row(number("index", 0))
-        elif self.open and tag in ("td", "th", "cell"):
+        elif self.open and tag in _CELLS:
             down = number("rowspan", number("mergedown", 0) + 1)
             across = number("colspan", number("mergeacross", 0) + 1)
             self.open[-1].open_cell(number("index", 0), (down, max(across, 1)))
@@ -101,18 +110,38 @@ class _Parser(HTMLParser):
         elif tag == "sup":  # A footnote's mark must not become a digit of the number before it.
             self.handle_data("^")
 
+    def _enter(self, tag: str, given: dict[str, str]) -> None:
+        """Hidden or struck text is no part of a value. A hidden row or column is still data."""
+        classes = [self.styles.get(name, "") for name in given.get("class", "").split()]
+        style = " ".join([given.get("style", ""), *classes]).lower()
+        struck = tag in ("s", "del", "strike") or _STRIKING in style
+        if tag in ("table", *_ROWS):
+            self.within = [("tr", struck)]
+        elif tag in _CELLS:
+            self.within[1:] = [("td", struck)]
+        elif tag not in _EMPTY_TAGS and len(self.within) < 100:
+            self.within.append((tag, struck or "hidden" in given or bool(_HIDING.search(style))))
+
     def handle_endtag(self, tag: str) -> None:
         tag = tag.rpartition(":")[2]
+        if places := [at for at, (name, _) in enumerate(self.within) if name == tag]:
+            del self.within[places[-1] :]
         if tag == self.unseen:
             self.unseen = None
-        elif self.open and tag in ("td", "th", "cell"):
+        elif self.open and tag in _CELLS:
             self.open[-1].close_cell()
         elif self.open and tag == "table":
             self.open.pop().close_row()
 
     def handle_data(self, data: str) -> None:
-        if self.open and not self.unseen and (text := self.open[-1].text) is not None:
-            text.append(data)
+        if self.unseen == "style":
+            for selectors, _, rule in (block.partition("{") for block in data.split("}")):
+                self.styles |= dict.fromkeys(re.findall(r"\.([\w-]+)\s*(?=,|$)", selectors), rule)
+        elif self.open and not self.unseen and (text := self.open[-1].text) is not None:
+            if any(voided for _, voided in self.within):
+                self.n_voided += bool(data.strip())
+            else:
+                text.append(data)
 
     def unknown_decl(self, data: str) -> None:
         if data.startswith("CDATA["):
@@ -139,4 +168,9 @@ def read_markup(text: bytes, sheet: Part) -> Sheet:
     names = list(tables) if sheet is None else [find_part(list(tables), sheet, "table")]
     sizes = {name: rows_of_data(tables[name], len(tables[name])) for name in names}
     name, notices = first_table(sizes, "table")
+    if parser.n_voided:
+        note = (
+            f"Text that is hidden or struck out was left out: {counted(parser.n_voided, 'piece')}."
+        )
+        notices.append(Notice(note, "skipped_lines"))
     return Sheet(as_csv(tables[name]), name, notices)

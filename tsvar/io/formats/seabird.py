@@ -19,6 +19,7 @@ _EPOCHS = {"timeK": "2000", "timeQ": "2000", "timeY": "1970", "timeN": "1970"}
 _DAYS_OF_YEAR = ("timeJV2", "timeSCP", "timeJ")
 _ELAPSED = {"timeS": 1, "timeM": 60, "timeH": 3600}
 _DAY = 86_400
+_LONGEST_RESET = 30  # days by which a clock may have been set back
 
 
 def is_seabird(text: bytes) -> bool:
@@ -138,7 +139,14 @@ def _from_days_of_year(days: np.ndarray, start: np.datetime64, notices: list[Not
     year = start.astype("M8[Y]")
     lead = known[0] - 1 - (start - year) / np.timedelta64(1, "D")
     year += int(lead < -364) - int(lead > 1)
-    years = year + np.cumsum(np.diff(known, prepend=known[0]) < -300)
+    steps = np.diff(known, prepend=known[0])
+    years = year + np.cumsum(steps < -_LONGEST_RESET)
+    if (doubtful := (steps < -1) & (steps > -300)).any():
+        note = (
+            f"The day of the year falls back at scan {doubtful.argmax() + 1:,}. A fall of over "
+            f"{_LONGEST_RESET} days was taken for a new year, and a smaller one as written."
+        )
+        notices.append(Notice(note, "time"))
     times = _after(years, (days - 1) * _DAY)
     if 1 < abs(lead) < 364:
         note = f"The first scan is not at the header's start_time; its year was taken as {year}."

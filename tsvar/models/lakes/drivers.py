@@ -13,6 +13,10 @@ from tsvar.support import options
 from tsvar.support.arrays import Flags, Floats
 from tsvar.support.sampling import sampling_step
 from tsvar.support.spelling import literal, option, type_name
+from tsvar.tables.columns import Name, is_table
+from tsvar.tables.names import chlorophyll_columns, quoted, words
+from tsvar.tables.roles.values import holds_numbers, measurements
+from tsvar.tables.table import table_of
 from tsvar.tables.times.days import time_label
 
 RELATIVE = "relative"
@@ -51,6 +55,12 @@ _KINDS = {
         False,
     ),
     "fish": _Kind({RELATIVE: 1}, (0, np.inf), 400, False),
+}
+_HEADINGS = {
+    "temperature": r"^(?!.*\bair).*(temp|\bwtmp)",
+    "light": r"\b(light|par|short ?wave\w*|solar|irradiance)\b",
+    "load": r"\bload",
+    "fish": r"fish|planktivor",
 }
 _FREEZING = {"K": 273.15, "°F": 32.0}
 
@@ -174,10 +184,25 @@ def _plain(unit: str) -> str:
     return re.sub(r"(?<=g)\s*p|[\s°^]|deg", "", text)
 
 
+def driver_column(name: str, data: object) -> Name | None:
+    """The column of a table that is headed as this driver. Chlorophyll is never the default."""
+    table = table_of(data)
+    if "value" in table.record:
+        return None
+    numeric = [column for column in table.columns if holds_numbers(table, column)]
+    headed = [c for c in numeric if re.search(_HEADINGS.get(name.lower(), "$^"), words(c))]
+    headed = measurements(table, headed) or headed
+    if len(headed) > 1 or (not headed and chlorophyll_columns(numeric)):
+        raise TsvarError(
+            f"No one column is plainly the {name}, among {quoted(headed or numeric, 8)}. Name it."
+        )
+    return headed[0] if headed else None
+
+
 def _series(name: str, data: object) -> TimeSeries:
     try:
         with quiet():
-            series = as_series(data)
+            series = as_series(data, value=driver_column(name, data) if is_table(data) else None)
     except TsvarError as error:
         raise TsvarError(f"The {name} driver: {error}") from None
     if len(series.censored):
@@ -192,7 +217,17 @@ def _driver(name: str, series: TimeSeries, unit: str, factor: float) -> Driver:
     day, which, count = np.unique(np.floor(series.time), return_inverse=True, return_counts=True)
     means = np.bincount(which, series.values) / count
     notices = list(series.warnings)
-    if name == "light" and (part := count < _LEAST_SHARE_OF_A_DAY * np.median(count)).any():
+    part = np.zeros(day.size, dtype=bool)
+    if name == "light" and day.size > 1:
+        # A logger may change its step, so a day is judged by the time that its readings stand for.
+        times, at, ties = np.unique(series.time, return_inverse=True, return_counts=True)
+        gaps = np.diff(times, prepend=-np.inf, append=np.inf)
+        spans = (np.minimum(gaps[:-1], gaps[1:]) / ties)[at]
+        means = np.bincount(which, spans * series.values) / np.bincount(which, spans)
+        cover = np.bincount(which, np.where(spans < 1.1, spans, 0))
+        part = count < _LEAST_SHARE_OF_A_DAY * np.median(count)
+        part &= cover < _LEAST_SHARE_OF_A_DAY * np.median(cover)
+    if part.any():
         # A day with only its night, or only its noon, has no mean worth the name.
         day, means = day[~part], means[~part]
         text = (

@@ -1,5 +1,6 @@
 """What the codes in a column of flags say. docs/reading.md lists them with their sources."""
 
+import html
 import re
 from enum import IntFlag, auto
 
@@ -21,14 +22,15 @@ class Says(IntFlag):
     PLAINLY = auto()  # It could be nothing but a flag, as "<" could and "U" could not.
     UNKNOWN = auto()  # A code of a laboratory's own, which only its values can explain.
     QUANTITATION = auto()  # Its limit is that of reporting, above that of detection.
+    MAYBE_ABSENT = auto()  # Beside an empty cell it may say only that the cell is empty.
 
 
 _MARKS = {
-    Says.BELOW: r"^&lt|^[<≤](?!-?\d+>)|[ ,:;]<$|<-4>|\[s(bl|cb)\]|^(less ?than|trace|kleiner)$",
-    Says.ABOVE: r"^[>≥]|<-5>|\[sul\]|^greater ?than$",
-    Says.REJECTED: r"<-3>|(?<!not )\brejected\b|verworfen|\brejete|rechazad",
-    Says.SUSPECT: r"<1>|(?<!not )\b(suspect|questionable|doubtful)\b|probably bad|correctable"
-    r"|systematic contamination|fraglich|zweifelhaft|douteu|dudos|sospech",
+    Says.BELOW: r"^[<≤]|[ ,:;]<$|\[s(bl|cb)\]|\blessthan\b|^(less than|trace|kleiner|\*present)$",
+    Says.ABOVE: r"^[>≥]|\[sul\]|\bgreaterthan\b|^greater than$",
+    Says.REJECTED: r"(?<!not )\brejected\b|verworfen|\brejete|rechazad",
+    Says.SUSPECT: r"(?<!not )\b(suspect|questionable|doubtful)\b|probably bad|correctable"
+    r"|systematic contamination|fraglich|zweifelhaft|douteu|dudos|sospech|^interpolated",
 }
 _PHRASES = {
     (Says.BELOW, Says.MAYBE_BELOW): r"no[nt][ -]?(detect|quantif|present)|undetect|present <"
@@ -54,6 +56,7 @@ _CODES = {
     Says.SUSPECT: "sus",
     Says.MAYBE_BELOW: "k l m t w nn",
     Says.MAYBE_ABOVE: "l g",
+    Says.MAYBE_ABSENT: "m",
 }
 # Of the Water Quality Portal's qualifiers: failed checks, holding times, faulty equipment, poor
 # preservation and contamination. Elsewhere the same letters mean other things.
@@ -61,11 +64,30 @@ _PORTAL_SUSPECT = re.compile(r"\b(f[a-z]{0,2}|h[23]?|qc?|efai|isp|[ks]c[afpx]|nr
 _WORDS = {
     Says.REJECTED: r"^(bad|fail(ed|ure)?|invalid|reject|erroneous|unusable"
     r"|schlecht|incorrecte?|malo)\b",
-    Says.SUSPECT: r"^(poor|uncertain|unreliable|dubious|incertaine?)\b",
+    Says.SUSPECT: r"^(poor|(value phenomenon )?uncertain|unreliable|dubious|incertaine?)\b",
 }
-# QARTOD, OceanSITES, Argo and WOCE agree on 3, 4 and 9; SeaDataNet alone means a limit by 6 and 7.
-_OCEAN = {3: Says.SUSPECT, 4: Says.REJECTED, 9: Says.REJECTED, 6: Says.MAYBE_BELOW}
-_NERRS = {-5: Says.ABOVE, -4: Says.BELOW, -3: Says.REJECTED, 1: Says.SUSPECT}
+_SOUND = re.compile(
+    r"=?|(probably )?good( data| value)?|gut|ok(ay)?|pass(ed)?|valid(ated)?|accept(ed|able)|nc|none"
+    r"|approved|provisional|preliminary|final|historical|detected|j(-r)?|above detection limit"
+)
+# QARTOD, OceanSITES, Argo and WOCE agree on 3, 4 and 9. The letters, 6 and 7 are SeaDataNet's.
+_OCEAN = {
+    **dict.fromkeys("0125b", Says.NOTHING),
+    **dict.fromkeys("38a", Says.SUSPECT),
+    **dict.fromkeys("49", Says.REJECTED),
+    **{"6": Says.MAYBE_BELOW, "7": Says.MAYBE_ABOVE, "q": Says.BELOW | Says.QUANTITATION},
+}
+_SEADATANET = _OCEAN | {"6": Says.BELOW, "7": Says.ABOVE}
+# NERRS's -2 and -1, like the 9 above, say that there is no value. A number beside them is a filler.
+_NERRS = {
+    **dict.fromkeys("02345", Says.NOTHING),
+    **dict.fromkeys(("-3", "-2", "-1"), Says.REJECTED),
+    **{"-5": Says.ABOVE, "-4": Says.BELOW, "1": Says.SUSPECT},
+}
+# NEON: 1 is a failure, whatever the test is called; -1 says that it could not be run.
+_NEON = re.compile(
+    r"(final|range|step|null|gap|spike|cal|persist\w*|alpha|beta|consistency)qf(scirvw)?$"
+)
 _YES = frozenset({"true", "t", "yes", "y", "1", "x", "left", "ja", "wahr", "oui", "si", "vrai"})
 _NO = frozenset({"false", "f", "no", "n", "0", "right", "nein", "falsch", "non", "faux"})
 _QUESTIONS = (  # a heading, and what yes and no mean under it
@@ -77,34 +99,33 @@ _QUESTIONS = (  # a heading, and what yes and no mean under it
         Says.NOTHING,
     ),
     (r"\bdetect(ed|s)?\b|quantified", Says.NOTHING, Says.BELOW),
-    (r"reject|\bbad\b|invalid|exclude", Says.REJECTED, Says.NOTHING),
-    (r"suspect|questionable|outlier", Says.SUSPECT, Says.NOTHING),
-    (r"\b(valid|good|ok|pass(ed)?)\b", Says.NOTHING, Says.REJECTED),
+    (r"reject|\b(bad|fail\w*)\b|invalid|exclude", Says.REJECTED, Says.NOTHING),
+    (r"suspect|questionable|outlier|interpolated|filled|imputed", Says.SUSPECT, Says.NOTHING),
+    (r"\b(valid|good|ok|pass(ed)?|usable)\b", Says.NOTHING, Says.REJECTED),
 )
 QUANTITATION = r"report|rpt|quant|bestimmung|\b(b?[rq]l|pql|b?lo?q)\b"
-_PLAIN_LETTERS = str.maketrans("éèíáàóú_", "eeiaaou ", ".")
+_PLAIN_LETTERS = str.maketrans("éèíáàóú_", "eeiaaou ", ".'\"")
 
 
 def meanings(texts: list[str], heading: str, counts: list[int]) -> list[Says]:
     """What each of a column's distinct tidied cells says. `counts` are how often each occurs."""
     filled = {text for text, count in zip(texts, counts, strict=True) if count}
-    is_nerrs = heading.startswith("f ") or any("-1" <= text <= "-5" for text in filled)
+    if test := _NEON.search(heading.replace(" ", "")):
+        failure = Says.REJECTED if test[1] == "final" else Says.SUSPECT
+        return [failure if text == "1" else Says.NOTHING for text in texts]
+    is_nerrs = heading.startswith("f ") or any(re.match(r"-[2-5]\b", text) for text in filled)
     if filled <= _YES | _NO and not (is_nerrs and filled <= {"0", "1"}):
         return _answers(texts, heading, counts)
-    if all(re.fullmatch(r"-?\d", text) for text in filled):
-        if re.search(r"cen$|\bcen", heading):  # as SWMPr writes them
-            return [{"-1": Says.BELOW, "1": Says.ABOVE}.get(text, Says.NOTHING) for text in texts]
-        if re.search(r"(condition|status|grade)$", heading):  # of the weather, as likely as not
-            return [Says.UNKNOWN] * len(texts)
-        scheme = _NERRS if is_nerrs else _OCEAN
-        return [
-            scheme.get(int(text), Says.UNKNOWN) if text in filled else Says.NOTHING
-            for text in texts
-        ]
+    if is_nerrs:  # Its brackets may have been stripped.
+        texts = [re.sub(r"^(-[1-5]|[0-5])(?= |$)", r"<\1>", text) for text in texts]
+    elif all(re.fullmatch(r"-?\d+|[qab]", t) for t in filled) and any(map(str.isdigit, filled)):
+        return _numbered(texts, heading, counts)
     found = [meaning(text) for text in texts]
     ignored = Says.NOTHING
-    if heading.endswith(" cd"):  # USGS: R is "revised".
+    sound = [bool(_SOUND.fullmatch(text) or re.match(r"<[02-5]>", text)) for text in texts]
+    if heading.endswith(" cd"):  # USGS: approved, provisional and revised.
         found = [Says.NOTHING if t == "r" else says for t, says in zip(texts, found, strict=True)]
+        sound = [text in ("a", "p", "r") for text in texts]
     if heading.endswith("measure qualifier code"):
         found = [
             says | Says.SUSPECT if _PORTAL_SUSPECT.search(text) else says
@@ -114,13 +135,37 @@ def meanings(texts: list[str], heading: str, counts: list[int]) -> list[Says]:
     glued = [t for t in filled if re.fullmatch("[a-z]{2,3}", t) and set(t) <= filled]
     if sum(not meaning(text) for text in glued) > 1:
         ignored = Says.MAYBE_BELOW | Says.MAYBE_ABOVE
-    return [says & ~ignored or Says.UNKNOWN for says in found]
+    return [
+        says & ~ignored or (Says.NOTHING if is_sound else Says.UNKNOWN)
+        for says, is_sound in zip(found, sound, strict=True)
+    ]
+
+
+def _numbered(texts: list[str], heading: str, counts: list[int]) -> list[Says]:
+    """Flags that are numbers."""
+    scheme = _SEADATANET if re.search(r"seadatanet|\bsdn\b", heading) else _OCEAN
+    if re.search(r"cen$|\bcen", heading):  # as SWMPr writes them
+        scheme = {"-1": Says.BELOW, "0": Says.NOTHING, "1": Says.ABOVE}
+    elif re.search(r"(condition|status|grade)$", heading):  # of the weather, as likely as not
+        scheme = {}
+    elif "-1" in texts and set(texts) <= {"-1", "0", "1"}:
+        scheme = {"-1": Says.NOTHING, "0": Says.NOTHING, "1": Says.SUSPECT}
+    elif not re.search(r"qartod|argo|woce|seadatanet|test$", heading) and (
+        texts[counts.index(max(counts))] == "0" or not {"3", "4", "9"} & set(texts)
+    ):  # Nothing shows that 1 and 2 are the ocean's, and so harmless.
+        scheme = {text: says for text, says in scheme.items() if says}
+    return [scheme.get(text, Says.UNKNOWN) for text in texts]
 
 
 def meaning(text: str) -> Says:
     """What one tidied cell says, whatever else its column holds."""
-    text = text.translate(_PLAIN_LETTERS)
+    text = html.unescape(text).translate(_PLAIN_LETTERS)
     says = Says.NOTHING
+    if nerrs := re.match(r"<(-?\d)>", text):
+        says, text = _NERRS.get(nerrs[1], Says.NOTHING), text[nerrs.end() :]
+        if not (says or re.search(r"\[s(bl|cb|ul)\]", text)):
+            return says
+        says |= Says.PLAINLY
     for kind, pattern in _MARKS.items():
         if re.search(pattern, text):
             says |= kind | Says.PLAINLY
@@ -155,4 +200,4 @@ def _answers(texts: list[str], heading: str, counts: list[int]) -> list[Says]:
         return [Says.UNKNOWN] * len(texts)
     # A flag that is seldom raised marks trouble of some kind.
     trouble = Says.MAYBE_BELOW | (Says.SUSPECT if 2 * raised < sum(counts) else Says.NOTHING)
-    return [trouble if text in _YES else Says.UNKNOWN for text in texts]
+    return [trouble | Says.MAYBE_ABSENT if text in _YES else Says.UNKNOWN for text in texts]

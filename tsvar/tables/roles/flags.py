@@ -80,6 +80,8 @@ class ValueColumn:
         self._point_to_limits(found, rows)
         self._point_to_stand_ins(found, rows, unit)
         self._judge(found, rows, drop)
+        for flags in self.flags:
+            self._point_to_codes(found, flags, rows)
         return found
 
     def _censor(self, found: Flagged, flags: FlagColumn, rows: Integers) -> None:
@@ -94,7 +96,11 @@ class ValueColumn:
                 says = flags.says[code]
                 if chosen[code] or not says & (surely | maybe):
                     continue
-                if _shows_limit(found.cells, labels.codes[rows] == code, side, flags, says):
+                marked = labels.codes[rows] == code
+                has_number = self._limits or np.any(kind[marked] <= QUALIFIED)
+                if says & Says.MAYBE_ABSENT and not has_number:
+                    continue
+                if _shows_limit(found.cells, marked, side, flags, says):
                     chosen[code] = True
                     found.notices.append(self._inferred(flags, labels.cells[code], side))
                 elif (
@@ -114,6 +120,31 @@ class ValueColumn:
                     f"'{self.name} flag'."
                 )
                 found.notices.append(Notice(text, "unused_marks"))
+
+    def _point_to_codes(self, found: Flagged, flags: FlagColumn, rows: Integers) -> None:
+        """Name the codes that set some measured values apart, and that nothing was done about."""
+        if not flags.named:
+            return
+        labels, acted = self.table.labels(flags.name), Says.SUSPECT | Says.REJECTED | Says.PLAINLY
+        counts = np.bincount(labels.codes[rows[found.cells.kind <= QUALIFIED]] + 1, minlength=1)
+        unknown = [
+            code
+            for code in np.argsort(-counts[1:], kind="stable").tolist()
+            if counts[code + 1] and flags.says[code] and not flags.says[code] & acted
+            if not re.search(r"\w{3} \w{3}", labels.texts[code])  # A remark in prose is no code.
+        ]
+        # Where every value has a code, the commonest stands for those that are in order.
+        if not counts[0] and unknown[:1] == [counts.argmax() - 1]:
+            unknown = unknown[1:]
+        if unknown:
+            cells = [str(labels.cells[code]).strip() for code in unknown]
+            without = option("where", [f"{flags.name}!={cells[0]}"])
+            text = (
+                f"Column {flags.name!r} marks {counted(counts[1:][unknown].sum(), 'value')} with "
+                f"codes that tsvar does not act on ({quoted(cells, 5)}). They are kept; leave "
+                f"out any that are unfit, as in {without}."
+            )
+            found.notices.append(Notice(text, "unknown_flags"))
 
     def _inferred(self, flags: FlagColumn, label: object, side: int) -> Notice:
         end, word = ("bottom", "below") if side == BELOW else ("top", "above")

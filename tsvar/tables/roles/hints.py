@@ -11,9 +11,15 @@ FLAG_WORDS = (
     r"|reject(ed)?|suspect|valid|invalid|outlier|excluded?|uncen|bemerkung|kennung|vorzeichen|zeichen|remarque|signo"
     r"|calidad|limietsymbool|flagga|lippu"
 )
+# These may as well head the values themselves, as in "chl_filled".
+WEAK_FLAG_WORDS = (
+    r"good|bad|usable|pass(ed)?|fail(ed|ure)?|checks?|mask|problem|spike|(bio)?foul\w*|doubtful"
+    r"|questionable|interpolated|filled|imputed"
+)
 LIMIT_WORDS = r"m?[dr]l|lo[dqr]|l[dq]|lld|[ep]ql|lim|limite?|rpt lev|\w*grenze"
 _FLAG = re.compile(
-    rf"\b({FLAG_WORDS})\b|^[fq] |^flag|flag$| (cd|code|q|f|ok)$|(range|spike|line|change) test$"
+    rf"\b({FLAG_WORDS})\b|^[fq] |^flag|(flag|qf|qfscirvw)$| (cd|code|q|f|ok)$"
+    r"|(range|spike|line|change|climatology|gap|location|signal) test$"
 )
 _LIMIT = re.compile(rf"\b({LIMIT_WORDS})\b|limit$")
 _RESULT = re.compile(
@@ -27,7 +33,7 @@ _ANALYTE = re.compile(
 _UNIT = re.compile(r"\b(units?|uom|einheit|unite|unidad|eenheid|enhet)\b")
 _SAMPLE_TYPE = re.compile(r"(sample|activity|qc|qaqc)(type|purpose|category)(code|cd)?")
 _SITE = re.compile(
-    r"\b(lake|site|station|stn|sta|location|waterbody|reservoir|basin|buoy|tank|mesocosm|gewasser"
+    r"\b(lake|site|station|stn|sta|location|water ?body|reservoir|basin|buoy|tank|mesocosm|gewasser"
     r"|messstelle|lac|lago|estacion|estacao|stazione|meetpunt|sampl(e|ing) point)"
     r"( ?(id|identifier|name|code|cd|no|nr|num|number|nummer|label|nom|nombre|\d+))*$"
 )

@@ -1,6 +1,7 @@
 """Signs that one series holds several: places, depths, analytes or blanks."""
 
 import re
+from collections import Counter
 from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
@@ -266,7 +267,7 @@ class Mixing:
             "depths or quantities are mixed."
         )
         if found:
-            text += f" {self._remedy(found, points.rows)}"
+            text += f" {self._remedy(found, points.rows, points.visit)}"
         hourly = [n for n in found if self._may_be_clock(n, points)]
         if yearly or hourly:
             parts = option("time", [*map(str, [*self._times, *hourly[:1]])]) if hourly else ""
@@ -383,10 +384,20 @@ class Mixing:
         first, second = (self._codes(item, rows) + 1 for item in (name, other))
         return len(np.unique(second * (first.max() + 1) + first)) == len(np.unique(second))
 
-    def _remedy(self, names: list[Name], rows: Integers) -> str:
-        found = self._present(names[0], rows)
+    def _remedy(self, names: list[Name], rows: Integers, visit: Integers | None = None) -> str:
+        """Advice that leaves a series worth the name, and not a label that occurs twice."""
+        name, labels = names[0], self._table.labels(names[0])
+        found = self._present(name, rows)
         found = [cell for cell in found if not _BLANK.match(tidy(cell))] or found
-        one = option("where", {str(names[0]): next(iter(chlorophyll_columns(found) or found))})
+        counts = Counter(labels.cells[code] for code in labels.codes[rows].tolist() if code >= 0)
+        most = max(counts[cell] for cell in found)
+        column = self._columns[name]
+        if visit is not None and column.dtype.kind == "f" and 2 * most < visit[-1]:
+            tops = pd.Series(column.array.take(rows)).groupby(visit).min().dropna()
+            layer = option("where", f"{name}<={tops.quantile(0.9, 'higher'):.8g}")
+            return f"Keep one range of {name!r}, as in {layer}."
+        common = [cell for cell in found if 2 * counts[cell] >= most]
+        one = option("where", {str(name): next(iter(chlorophyll_columns(found) or common))})
         by = option("by", [str(name) for name in names])
         return f"Separate them with {by}, or keep one, as in {one}."
 

@@ -21,7 +21,8 @@ from tsvar.tables.units import looks_like_unit
 CENSORING = Says.BELOW | Says.ABOVE | Says.MAYBE_BELOW | Says.MAYBE_ABOVE
 _MOST_CODES = 500
 _ANNOTATING = re.compile(
-    rf"\b({hints.FLAG_WORDS}|{hints.LIMIT_WORDS}|f|q|cd|code|units?|uom|is|below|above|less|than"
+    rf"\b({hints.FLAG_WORDS}|{hints.WEAK_FLAG_WORDS}|{hints.LIMIT_WORDS}"
+    r"|f|q|cd|code|units?|uom|is|below|above|less|than"
     r"|left|right|lt|nd|agg|aggregate|control|test|primary|procedure|det|detection|quantitation|quantification"
     r"|reporting|rpt|method|measure|text|identifier|value|va|result|lab|laboratory|data|sample"
     r"|record|row|seadatanet|odv|argo|woce|[mun]g ?(l|m 3))\b|^flag|flag$"
@@ -114,6 +115,8 @@ class Owners:
             named = _stem(name) in stems - {""} or bool(chlorophyll_columns([_stem(name)]))
         if column.dtype.kind in "cmM" or any(check(name) for check in elsewhere):
             return None
+        if not named and re.search(rf"\b({hints.WEAK_FLAG_WORDS})\b", words(name)):
+            named = len(self.table.labels(name).cells) <= min(10, len(column) / 5)
         if column.dtype.kind in "iuf" and not (named or set(sample_of(column)) <= {"0", "1"}):
             return None
         if column.iloc[:: max(1, len(column) // 2000)].astype(str).nunique() > _MOST_CODES:
@@ -193,7 +196,7 @@ class Owners:
         }
         exact = [other for other, own in stems.items() if own == stem]
         own_words = f" {words(name)} "
-        within = [other for other in stems if f" {words(other)} " in own_words]
+        within = [o for o in stems if f" {words(o)} " in own_words or _abbreviates(name, o)]
         longer = [other for other, own in stems.items() if len(stem) > 1 and own.startswith(stem)]
         if found := exact or sorted(within, key=lambda other: -len(words(other)))[:1] or longer:
             whole = [other for other in found if other in within]
@@ -236,6 +239,12 @@ class Owners:
         return min(
             lettered or found, key=lambda n: abs(self._distance(limit, n) - 0.7), default=None
         )
+
+
+def _abbreviates(name: Name, other: Name) -> bool:
+    """As chlaRelFluoroRangeQF does chlaRelativeFluorescence."""
+    short, full = ([word[:3] for word in words(item).split()] for item in (name, other))
+    return len(short) > len(full) > 2 and short[: len(full)] == full
 
 
 def _is_tick(texts: list[str]) -> bool:

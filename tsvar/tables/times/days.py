@@ -14,7 +14,7 @@ from tsvar.support.spelling import option
 from tsvar.tables.cells import MISSING, MISSING_WORDS, NUMBER, looks_numeric, parse_cells, tidy
 from tsvar.tables.columns import R_INTEGER_NA, Name, as_column, cite, counted, record_of
 from tsvar.tables.times.clocks import DAY, one_offset, parse_clock
-from tsvar.tables.times.dates import Stamps, parse_dates, typed_stamps
+from tsvar.tables.times.dates import Stamps, full_year, parse_dates, typed_stamps
 from tsvar.tables.times.numeric import UNIT_WORDS, elapsed_unit, guess_unit, numbers_to_days, since
 
 _AMOUNT = r"[-+]?\d+(?:[.,]\d+)?"
@@ -94,8 +94,13 @@ def to_days(time: object) -> tuple[Floats, bool]:
 
     Dates become days since 1970-01-01; plain numbers are days already.
     """
-    times = read_times(as_column(time, "time"), time_unit="days").whole()
+    times = plain_times(time)
     return times.days, times.dated
+
+
+def plain_times(time: object) -> Times:
+    """Times in which numbers are days, unless they carry another unit."""
+    return read_times(as_column(time, "time").rename(None)).whole()
 
 
 def to_dates(days: Floats) -> pd.DatetimeIndex:
@@ -124,7 +129,7 @@ def sample_of(column: pd.Series, size: int = 40) -> list[str]:
         texts = [tidy(cell) for cell in cells[~pd.isna(cells)]]
         if texts := [text for text in texts if text not in MISSING_WORDS]:
             break
-        cells = column.dropna().unique()[:size].astype(object)
+        cells = column.dropna().astype(str).unique()[:size].astype(object)
     return texts
 
 
@@ -262,21 +267,27 @@ def read_numbers(column: pd.Series) -> tuple[Floats, Flags]:
 def described(column: pd.Series) -> str:
     """A column's heading, and the unit that its file gives it."""
     unit = record_of(column).get("units", {}).get(str(column.name))
-    return f"{column.name} ({unit})" if unit else str(column.name)
+    name = "time" if column.name is None and unit else column.name
+    return f"{name} ({unit})" if unit else str(name)
 
 
 def _from_numbers(column: pd.Series, unit: str | None) -> Times:
     numbers, bad = read_numbers(column)
     sure, heading = True, described(column)
-    if unit is None and since(heading):
+    if unit is None and (order := re.search(r"(?i)(?<![a-z])(mmdd|ddmm)(yy)?yy\b", heading)):
+        front, year = np.divmod(numbers, 10_000 if order[2] else 100)
+        month, day = np.divmod(front, 100)[:: 1 if order[1].lower() == "mmdd" else -1]
+        numbers, unit = full_year(year) * 10_000 + month * 100 + day, "yyyymmdd"
+    elif unit is None and since(heading):
         unit = heading
     elif unit is None:
-        unit, sure = ("days", True) if column.name is None else guess_unit(numbers, heading)
+        unit, sure = ("days", True) if heading == "None" else guess_unit(numbers, heading)
     days, dated = numbers_to_days(numbers, unit)
     other = {"days": "hours", "unix": "seconds since 2000-01-01"}.get(unit, "days")
     text = (
-        f"The numbers in column {column.name!r} were read with {option('time_unit', unit)}. "
-        f"If they are something else, say so, as in {option('time_unit', other)}."
+        f"The numbers in column {column.name or heading!r} were read with "
+        f"{option('time_unit', unit)}. If they are something else, say so, as in "
+        f"{option('time_unit', other)}."
     )
     origin = since(unit)
     return Times(

@@ -7,7 +7,7 @@ import pandas as pd
 
 from tsvar.errors import TsvarError
 from tsvar.support.arrays import Floats
-from tsvar.support.spelling import option
+from tsvar.support.spelling import literal, option
 from tsvar.tables.cells import tidy
 from tsvar.tables.names import words
 from tsvar.tables.times.clocks import DAY
@@ -150,6 +150,24 @@ def numbers_to_days(numbers: Floats, unit: str) -> tuple[Floats, bool]:
     days = numbers * length + zero
     days = np.where(np.abs(days) < 100_000, days, np.nan)
     return (snap_to_seconds(days) if length == 1 else days), True
+
+
+def nearest_dates(numbers: Floats, first: float, last: float) -> Floats:
+    """Numbers as the kind of date that lies nearest to a record; it must leave no doubt."""
+    known, units = np.isfinite(numbers), ("days", "decimal_year", "yyyymmdd", "excel", "matlab")
+    found = {unit: numbers_to_days(numbers, unit)[0] for unit in units}
+    outside = {
+        unit: np.nan_to_num(np.maximum(first - days, days - last)[known], nan=np.inf).clip(0)
+        for unit, days in found.items()
+    }
+    best = min(outside, key=lambda unit: outside[unit].max())
+    rival = best == "days" and not outside["decimal_year"].any()
+    if rival or outside[best].min() > max(3650, last - first):
+        raise TsvarError(
+            f"The series has dates, and the number {numbers[known][0]:.10g} is not plainly one of "
+            f"its time. Give dates, such as {literal('2021-05-23')}."
+        )
+    return found[best]
 
 
 def snap_to_seconds(days: Floats) -> Floats:

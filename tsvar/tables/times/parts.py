@@ -12,6 +12,7 @@ from tsvar.support.spelling import option
 from tsvar.tables.cells import MISSING_WORDS, tidy
 from tsvar.tables.columns import cite, counted
 from tsvar.tables.names import quoted, words
+from tsvar.tables.roles.hints import names_layer, names_site
 from tsvar.tables.times.clocks import DAY, one_offset, parse_clock, varied
 from tsvar.tables.times.columns import (
     clock_unit,
@@ -92,6 +93,8 @@ def _assign_parts(columns: list[pd.Series]) -> dict[str, pd.Series]:
 
 
 def _evident_part(column: pd.Series, part: str | None) -> str | None:
+    if names_site(column.name) or names_layer(column.name):
+        return "other"
     if holds_dates(column):
         return "clock" if part == "clock" and "date" not in words(column.name) else "date"
     if holds_clocks(column):
