@@ -27,6 +27,11 @@ def through_json(value):
     return decode(json.loads(json.dumps(encode(value), allow_nan=False)))
 
 
+def without_checksum(content):
+    """As files were first written."""
+    return re.sub(rb',"checksum":\d+', b"", content)
+
+
 def descendants(cls):
     return {item for child in cls.__subclasses__() for item in {child, *descendants(child)}}
 
@@ -166,6 +171,7 @@ def test_what_cannot_be_saved_is_refused_and_nothing_is_written(tmp_path):
         (b'"shape":[90]', b'"shape":[91]', "damaged"),
         (b'"n_rows":90,', b"", "damaged.*n_rows"),
         (b"}\n", b"", "cut short"),
+        (b'"n_rows":90,', b'"n_rows":91,', "damaged or edited"),
     ],
 )
 def test_a_damaged_or_later_file_is_refused(old, new, reason):
@@ -176,7 +182,7 @@ def test_a_damaged_or_later_file_is_refused(old, new, reason):
 
 
 def test_a_field_that_the_file_lacks_gets_its_default():
-    content = to_bytes(example("series"))
+    content = without_checksum(to_bytes(example("series")))
     assert b'"n_missing":0,' in content
     assert from_bytes(content.replace(b'"n_missing":0,', b""), "old").n_missing == 0
 
@@ -193,3 +199,19 @@ def test_a_field_that_the_file_lacks_gets_its_default():
 def test_another_kind_of_file_is_named(name, reason):
     with pytest.raises(tsvar.TsvarError, match=reason):
         load(FIRST / name)
+
+
+def test_a_file_may_be_laid_out_afresh():
+    laid_out = json.dumps(json.loads(to_bytes(example("series"))), indent=2).encode()
+    assert from_bytes(laid_out, "lake.json").to_dict() == example("series").to_dict()
+
+
+@pytest.mark.parametrize("damage", [None, "text", []])
+def test_an_older_file_that_cannot_be_used_is_refused_on_opening(damage):
+    content = without_checksum(to_bytes(example("fit_censored")))
+    for field in ("_prepared", "_estimate", "settings"):
+        document = json.loads(content)
+        assert field in document["result"]["fields"]
+        document["result"]["fields"][field] = damage
+        with pytest.raises(tsvar.TsvarError, match="damaged"):
+            from_bytes(json.dumps(document).encode(), "fit.json")

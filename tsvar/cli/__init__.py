@@ -1,25 +1,23 @@
 """The command line: arguments in, text out. Nothing heavy is imported until a command runs."""
 
-import sys
 import warnings
 from typing import Annotated
 
 import typer
 
 from tsvar import __version__
-from tsvar.cli.analyse import INTERRUPTED, analyse, demo
+from tsvar.cli.analyse import analyse, demo
 from tsvar.cli.change import change
 from tsvar.cli.design import design
+from tsvar.cli.ending import clean_end
 from tsvar.cli.grid import grid
 from tsvar.cli.inspect import inspect
+from tsvar.cli.options import Command
 from tsvar.cli.reproduce import reproduce
 from tsvar.cli.simulate import simulate
 from tsvar.cli.spelling import FlagSpelling
 from tsvar.cli.terminal import note
-from tsvar.errors import TsvarError
 from tsvar.support.spelling import spelled
-
-_BAD_INPUT = 2
 
 app = typer.Typer(
     no_args_is_help=True,
@@ -28,8 +26,8 @@ app = typer.Typer(
     context_settings={"help_option_names": ["-h", "--help"]},
 )
 for _command in (demo, inspect, analyse, change, grid, simulate, design, reproduce):
-    app.command()(_command)
-app.command("analyze", hidden=True)(analyse)
+    app.command(cls=Command)(_command)
+app.command("analyze", cls=Command, hidden=True)(analyse)
 
 
 def _print_version(asked: bool) -> None:
@@ -63,17 +61,5 @@ def _options(
 def main() -> None:
     """Run a command. Bad input ends with one message and exit status 2."""
     warnings.showwarning = lambda message, *_, **__: note(f"Warning: {message}")
-    try:
+    with clean_end():
         app(prog_name="tsvar")
-    except TsvarError as error:
-        note(f"Error: {error}")
-        sys.exit(_BAD_INPUT)
-    except SystemError as error:
-        from tsvar.workflow.analyse_series import hides_interrupt
-
-        if not hides_interrupt(error):
-            raise
-        sys.exit(INTERRUPTED)
-    except MemoryError:
-        note("Error: out of memory. Try fewer rows (--where), lags or simulations.")
-        sys.exit(_BAD_INPUT)

@@ -5,6 +5,7 @@ from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
+from tsvar.cli.ending import INTERRUPTED
 from tsvar.cli.options import option
 from tsvar.cli.output import AsJson, Output, Report, Unit, check_destinations, deliver
 from tsvar.cli.reading import Request, reads_table
@@ -14,9 +15,6 @@ from tsvar.errors import quiet
 
 if TYPE_CHECKING:
     from tsvar.workflow.table_result import Analysis
-
-INTERRUPTED = 130
-
 
 _PREPARE, _FIT, _TEST = "Preparing", "Fitting", "Nulls"
 Other = Annotated[

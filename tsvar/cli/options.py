@@ -1,8 +1,22 @@
-"""The one way to declare an option."""
+"""The one way to declare an option, and the rule that none is silently overridden."""
 
 from typing import Any
 
 import typer
+from typer.core import TyperCommand
+
+from tsvar.errors import TsvarError
+
+
+class Command(TyperCommand):
+    """A command that refuses an option given twice, of which the parser would keep the last."""
+
+    def parse_args(self, ctx: Any, args: list[str]) -> list[str]:
+        given = self.make_parser(ctx).parse_args(args=list(args))[2]
+        for item in given:
+            if given.count(item) > 1 and not (item.multiple or getattr(item, "is_flag", False)):
+                raise TsvarError(f"{item.opts[0]} is given more than once, and takes one value.")
+        return super().parse_args(ctx, args)
 
 
 def option(panel: str | None, flag: str, metavar: str | None, text: str) -> Any:

@@ -31,12 +31,12 @@ def check_destinations(
     source: str | Path | Iterable[str | Path | None] | None, *destinations: Path | None
 ) -> None:
     """Refuse, before any work, a file that cannot or must not be written. Commands start here."""
-    from tsvar.support.files import check_writable, forget_inputs, remember_input, same_file
+    from tsvar.support.files import check_room, forget_inputs, remember_input, same_file
 
     forget_inputs()
     for item in [source] if isinstance(source, str | Path) else source or ():
         remember_input(item)
-    targets = [check_writable(path) for path in destinations if path]
+    targets = [check_room(path) for path in destinations if path]
     for first, second in combinations(targets, 2):
         if same_file(first, second):
             raise TsvarError(f"Two outputs name the same file, {second}. Give each its own.")

@@ -110,7 +110,7 @@ def read_drivers(texts: list[str] | None) -> dict[str, object] | None:
             raise TsvarError(f"--driver names {name} twice.")
         unit = settings.pop("unit", None)
         try:
-            series = _driver_series(file, settings)
+            series = _driver_series(name, file, settings)
         except TsvarError as error:
             form = f"A driver's own options follow its file: {_DRIVER_FORM}."
             raise TsvarError(f"--driver {name}: {error} {form}") from None
@@ -133,14 +133,18 @@ def _driver_parts(text: str) -> tuple[str, str, dict[str, Any]]:
     return name, file, settings
 
 
-def _driver_series(file: str, settings: dict[str, Any]) -> "TimeSeries":
+def _driver_series(name: str, file: str, settings: dict[str, Any]) -> "TimeSeries":
     from dataclasses import replace
 
     from tsvar.cli.reading import Request
+    from tsvar.models.lakes.drivers import driver_column
     from tsvar.workflow.selection import select
 
     request = Request(file, **settings)
-    selection = select(request.load(), **request.choices)
+    table = request.load()
+    choices = request.choices
+    choices["value"] = request.value or driver_column(name, table)
+    selection = select(table, **choices)
     [group] = selection.groups
     if group.error:
         raise TsvarError(group.error)
@@ -157,7 +161,8 @@ def _assignments(texts: list[str]) -> dict[str, Any]:
             raise TsvarError(
                 f"--set takes NAME=VALUE, with a number, true or false; got {text!r}."
             ) from None
-        changes[name.replace("-", "_")] = number
+        if changes.setdefault(name.replace("-", "_"), number) is not number:
+            raise TsvarError(f"--set gives {name} twice.")
     return changes
 
 

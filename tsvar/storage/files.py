@@ -2,8 +2,10 @@
 
 import json
 import os
-import pickle
+import warnings
+import zlib
 from collections.abc import Mapping
+from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
@@ -18,8 +20,7 @@ from tsvar.support.spelling import call, type_name
 FORMAT = 1
 _FORMAT_KEY = "tsvar_saved"
 _R_FILES = (b"\x1f\x8b", b"\xfd7zXZ", b"BZh", b"X\n", b"RDX")
-# What building from damaged data can raise.
-_DAMAGE = (ValueError, TypeError, LookupError, AttributeError, ArithmeticError, RecursionError)
+_CHECKSUM = "checksum"
 
 
 def save(result: object, path: PathLike) -> Path:
@@ -72,23 +73,47 @@ def to_bytes(result: object) -> bytes:
         document = {_FORMAT_KEY: FORMAT, "version": __version__, "result": encode(result)}
     except TsvarError as error:
         raise TsvarError(f"Cannot save this {type(result).__name__}: {error}") from None
-    return json.dumps(document, allow_nan=False, separators=(",", ":")).encode() + b"\n"
+    return _compact(document | {_CHECKSUM: zlib.crc32(_compact(document["result"]))}) + b"\n"
+
+
+def _compact(data: object) -> bytes:
+    return json.dumps(data, allow_nan=False, separators=(",", ":")).encode()
 
 
 def from_bytes(content: bytes, name: str) -> Any:
     """What the content of a saved file holds. Errors call the file by `name`."""
     try:
-        found = read_pickle(content) if content.startswith(b"\x80") else _read_json(content)
+        is_pickle = content.startswith(b"\x80")
+        document = {} if is_pickle else _read_json(content)
+        found = read_pickle(content) if is_pickle else decode(document["result"])
         if not _holds_results(found):
             raise TsvarError("it holds no result of tsvar.")
+        if _CHECKSUM not in document:
+            _try_out(found)
+        elif document[_CHECKSUM] != zlib.crc32(_compact(document["result"])):
+            raise TsvarError(
+                "it was damaged or edited after it was saved. Restore it or run the analysis "
+                f'again; if the change was meant, delete its key "{_CHECKSUM}".'
+            )
     except TsvarError as error:
         raise TsvarError(f"Cannot open {name}: {error}") from None
-    except (*_DAMAGE, pickle.UnpicklingError, EOFError) as error:
+    except Exception as error:  # Building from damaged data can raise anything.
         raise TsvarError(f"Cannot open {name}: it is damaged or cut short ({error}).") from None
     return found
 
 
-def _read_json(content: bytes) -> object:
+def _try_out(found: Any) -> None:
+    """A file without a checksum must fail now if it is going to, and not in the user's hands."""
+    if not kind_of(type(found)):
+        for item in found.values() if isinstance(found, Mapping) else found:
+            _try_out(item)
+        return
+    for use in ("__str__", "to_frame", "to_dict", "predict"):
+        with suppress(TsvarError), warnings.catch_warnings(action="ignore"):
+            getattr(found, use, object)()
+
+
+def _read_json(content: bytes) -> dict[str, Any]:
     if content.startswith(_R_FILES):
         raise TsvarError(
             "it is compressed, or a file of R. Unpack it, or open it in R with readRDS() and "
@@ -106,7 +131,7 @@ def _read_json(content: bytes) -> object:
             f"it is in format {document[_FORMAT_KEY]}, from tsvar {document['version']}, and "
             f"tsvar {__version__} reads format {FORMAT}. Upgrade tsvar."
         )
-    return decode(document["result"])
+    return document
 
 
 def _holds_results(value: object) -> bool:

@@ -4,6 +4,7 @@ import os
 import secrets
 import stat
 import sys
+import tempfile
 import zlib
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager, suppress
@@ -72,6 +73,18 @@ def check_writable(path: PathLike, *, inputs: Iterable[object] = ()) -> Path:
             raise TsvarError(f"Will not write {target}: it is read-only. Choose another name.")
     except OSError as error:
         raise TsvarError(f"Cannot write {target}: {error.strerror}.") from None
+    return target
+
+
+def check_room(path: PathLike) -> Path:
+    """`check_writable`, and a trial write, which finds a full disk or a closed folder."""
+    target = check_writable(path)
+    if target.is_file() or not target.exists():
+        try:
+            with tempfile.TemporaryFile(dir=target.resolve().parent, buffering=0) as trial:
+                trial.write(bytes(1))
+        except OSError as error:
+            raise TsvarError(f"Cannot write {target}: {error.strerror}.") from None
     return target
 
 
