@@ -10,6 +10,7 @@ from tsvar.analysis.across.pooling import pool_systems as pool_systems
 from tsvar.analysis.across.systems import compare_systems as compare_systems
 from tsvar.analysis.gompertz.fitting import fit_gompertz as fit_gompertz
 from tsvar.analysis.multiscale.fitting import fit_multiscale as fit_multiscale
+from tsvar.analysis.nested.fitting import fit_nested as fit_nested
 from tsvar.analysis.scales.correlation import correlation_by_scale as correlation_by_scale
 from tsvar.analysis.scales.cross_semivariogram import cross_semivariogram as cross_semivariogram
 from tsvar.analysis.scales.cv import cv_by_scale as cv_by_scale

@@ -58,6 +58,7 @@ def sonde():
 MAKERS = {
     "model_multiscale": lambda: tsvar.models.model_class("multiscale")(),
     "fit_multiscale": lambda: tsvar.fit_multiscale(weekly(1)),
+    "fit_nested": lambda: tsvar.fit_nested(weekly(1), n_draws=100),
     "fit_factor": with_factor,
     "fit_sonde": sonde,
     "cv_corrected": lambda: tsvar.cv_by_scale(released.series(), nugget="fitted", seed=1),

@@ -7,7 +7,7 @@ import numpy as np
 from tsvar import models
 from tsvar.analysis.prepare.prepared import Prepared
 from tsvar.analysis.statespace.estimate import Estimate
-from tsvar.analysis.statespace.likelihood import Likelihood
+from tsvar.analysis.statespace.old_likelihood import Likelihood
 from tsvar.analysis.statespace.paths import smooth
 from tsvar.nulls.base import Batch, Null, OwnFits, observation_errors, rows_of
 from tsvar.nulls.refit import USUAL, Fitting, Refit, every_scale, one_scale, one_scale_with_waves

@@ -10,7 +10,7 @@ from tsvar.analysis.multiscale.layout import Layout, layout_for, window_of
 from tsvar.analysis.multiscale.waves import add_waves
 from tsvar.analysis.prepare.prepared import Prepared
 from tsvar.analysis.statespace.estimate import Estimate, semivariance_parts
-from tsvar.analysis.statespace.likelihood import Likelihood
+from tsvar.analysis.statespace.old_likelihood import Likelihood
 from tsvar.analysis.statespace.schedule import make_schedule, without_overlap
 from tsvar.support.arrays import Floats
 

@@ -18,6 +18,8 @@ KINDS = {
     "profile": "analysis.statespace.profile.Profile",
     "gompertz_fit": "analysis.gompertz.result.GompertzFit",
     "multiscale_fit": "analysis.multiscale.result.MultiscaleFit",
+    "nested_fit": "analysis.nested.result.NestedFit",
+    "nested_draws": "analysis.nested.posterior.Draws",
     "cv_by_scale": "analysis.scales.cv.CVByScale",
     "correlation_by_scale": "analysis.scales.correlation.CorrelationByScale",
     "cross_semivariogram": "analysis.scales.cross_semivariogram.CrossSemivariogram",

@@ -11,7 +11,7 @@ from tsvar.analysis.multiscale.layout import Layout, make_layout
 from tsvar.analysis.multiscale.waves import add_waves
 from tsvar.analysis.prepare.trend import make_trend
 from tsvar.analysis.statespace.estimate import Estimate
-from tsvar.analysis.statespace.likelihood import Likelihood
+from tsvar.analysis.statespace.old_likelihood import Likelihood
 from tsvar.analysis.statespace.profile import deviance_cut, profile_interval
 from tsvar.analysis.statespace.schedule import make_schedule
 from tsvar.nulls.envelope import LEVEL

@@ -17,7 +17,7 @@ from tsvar.analysis.multiscale.layout import is_resolved, make_layout
 from tsvar.analysis.prepare.trend import make_trend
 from tsvar.analysis.scales.plan import correlation_from, plan_scales
 from tsvar.analysis.statespace.kalman import make_rows
-from tsvar.analysis.statespace.likelihood import Likelihood
+from tsvar.analysis.statespace.old_likelihood import Likelihood
 from tsvar.analysis.statespace.schedule import make_schedule
 from tsvar.analysis.variogram.bins import lag_edges
 from tsvar.analysis.variogram.lags import lag_sums, squared_sums

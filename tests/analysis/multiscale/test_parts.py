@@ -10,7 +10,7 @@ from tests.twins import all_pairs, kriged, part_covariance, season_columns
 from tsvar import as_series, fit_multiscale
 from tsvar.analysis.multiscale import words
 from tsvar.analysis.multiscale.plausible import plausible
-from tsvar.analysis.statespace.likelihood import Likelihood, make_schedule
+from tsvar.analysis.statespace.old_likelihood import Likelihood, make_schedule
 from tsvar.models import Gompertz
 
 TIME = summers(10, 200, 7, 90)

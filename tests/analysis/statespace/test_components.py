@@ -9,7 +9,7 @@ from scipy import integrate, optimize
 from tests.twins import kriged, log_likelihood_of, part_covariance, season_columns
 from tsvar.analysis.statespace.estimate import Estimate, semivariance_parts
 from tsvar.analysis.statespace.kalman import window_mean
-from tsvar.analysis.statespace.likelihood import Likelihood, Tie
+from tsvar.analysis.statespace.old_likelihood import Likelihood, Tie
 from tsvar.analysis.statespace.paths import draw, smooth
 from tsvar.analysis.statespace.profile import (
     deviance_cut,

@@ -6,7 +6,7 @@ from scipy import optimize, stats
 
 from tests.twins import covariance, dense_log_likelihood, gompertz_logs
 from tsvar import as_series, fit_gompertz
-from tsvar.analysis.statespace.likelihood import Likelihood, make_schedule
+from tsvar.analysis.statespace.old_likelihood import Likelihood, make_schedule
 from tsvar.models import Gompertz
 
 

@@ -6,7 +6,7 @@ from scipy import stats
 
 from tests.twins import covariance
 from tsvar import as_series, fit_gompertz
-from tsvar.analysis.statespace.likelihood import Likelihood, make_schedule
+from tsvar.analysis.statespace.old_likelihood import Likelihood, make_schedule
 from tsvar.analysis.statespace.profile import deviance_cut
 from tsvar.analysis.statespace.sandwich import cut_between
 

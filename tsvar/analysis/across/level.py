@@ -15,7 +15,7 @@ from scipy.linalg import block_diag
 from scipy.special import stdtr, stdtrit
 
 from tsvar.analysis.across.regimes import Fitted, Regimes, estimate_of, fitted
-from tsvar.analysis.statespace.likelihood import Likelihood
+from tsvar.analysis.statespace.old_likelihood import Likelihood
 from tsvar.analysis.statespace.schedule import Component, make_schedule
 from tsvar.support.arrays import Floats
 

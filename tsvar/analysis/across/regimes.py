@@ -11,7 +11,7 @@ import numpy as np
 from tsvar.analysis.across.random_effect import chi_square, within
 from tsvar.analysis.gompertz.data_checks import heavy_tails
 from tsvar.analysis.statespace.estimate import Estimate
-from tsvar.analysis.statespace.likelihood import Likelihood, Tie
+from tsvar.analysis.statespace.old_likelihood import Likelihood, Tie
 from tsvar.analysis.statespace.sandwich import cut_between
 from tsvar.analysis.statespace.schedule import Component, Schedule, make_schedule
 from tsvar.errors import TsvarError

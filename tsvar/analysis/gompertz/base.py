@@ -16,7 +16,7 @@ from tsvar.analysis.prepare.prepared import Prepared
 from tsvar.analysis.prepare.trend import Trend
 from tsvar.analysis.statespace.curvature import covariance_of
 from tsvar.analysis.statespace.estimate import Estimate, half_life_days, range_days
-from tsvar.analysis.statespace.likelihood import Likelihood
+from tsvar.analysis.statespace.old_likelihood import Likelihood
 from tsvar.analysis.statespace.paths import draw, smooth
 from tsvar.analysis.statespace.profile import (
     Profile,
@@ -147,13 +147,12 @@ class Fit(Result):
         `covariates` holds their values at those times, by name; by default, those that were fitted.
         """
         reach = NormalDist().inv_cdf((1 + number("level", level, at_least=0.5, below=1)) / 2)
-        days = None if time is None else self._days(time)
+        days = None if time is None else self._prepared.days(time)
         mean, spread = self._signal(days, covariates)
         if switch("observed", observed):
             spread = np.sqrt(spread**2 + self.nugget)
-        with np.errstate(over="ignore"):
-            low, middle, high = self._prepared.natural(mean + np.outer([-reach, 0, reach], spread))
-        times = self._times(self._prepared.time if days is None else days)
+        low, middle, high = self._prepared.predicted(mean + np.outer([-reach, 0, reach], spread))
+        times = self._prepared.times(self._prepared.time if days is None else days)
         return pd.DataFrame({"time": times, "estimate": middle, "low": low, "high": high})
 
     def simulate(self, time: object = None, n: int = 1, seed: int | None = None) -> Floats:
@@ -162,7 +161,7 @@ class Fit(Result):
         They share the data's trend and season, not its events. Where the fit allows for averaging
         they are means too, over the same period or the gap between the times, whichever is less.
         """
-        days = self._prepared.time if time is None else self._days(time)
+        days = self._prepared.time if time is None else self._prepared.days(time)
         n = whole_number("n", n, at_least=1, at_most=_MOST_SIMULATED // days.size)
         generator, order = np.random.default_rng(resolve_seed(seed)), np.argsort(days)
         likelihood, schedule = self._likelihood, self._schedule
@@ -286,16 +285,6 @@ class Fit(Result):
         mean, spread = smoothed.total(smoothed.owners, basis)
         return mean + self._likelihood.origin, spread
 
-    def _days(self, time: object) -> Floats:
-        days = self._prepared.series.days_of(time)
-        if not days.size or not np.isfinite(days).all():
-            raise TsvarError(f"{option('time')} must hold one or more times, with none missing.")
-        return days
-
-    def _times(self, days: Floats) -> Floats | pd.DatetimeIndex:
-        series = self._prepared.series
-        return series.instants(days) if series.dated else days
-
     def _profiled(self, parameter: str, known: tuple[str, ...]) -> str:
         if self.method == "variogram":
             raise TsvarError(
@@ -325,17 +314,11 @@ class Fit(Result):
             return None
         return {name: self.interval(name, robust=True) for name in (*PARAMETERS, "half_life_days")}
 
-    @property
-    def _variable(self) -> str:
-        if offset := self._prepared.offset:
-            return f"ln({self.name} + {offset:g})"
-        return f"ln {self.name}" if self.settings["log"] else self.name
-
     def _title(self, model: str) -> str:
         how = "the paper's method" if self.method == "variogram" else self.method.upper()
         terms = self._prepared.trend.terms
         trend = f", trend: {' + '.join(terms)}" if terms else ""
-        return f"{model} fit to {self._variable} by {how}: {self.n:,} values{trend}"
+        return f"{model} fit to {self._prepared.variable} by {how}: {self.n:,} values{trend}"
 
     def _slopes(self) -> list[str]:
         """A line for each covariate and for a linear trend."""

@@ -6,8 +6,8 @@ import numpy as np
 
 from tsvar.analysis.prepare.prepared import Prepared
 from tsvar.analysis.statespace.estimate import Estimate
-from tsvar.analysis.statespace.likelihood import Likelihood
-from tsvar.analysis.statespace.smoother import Whitened
+from tsvar.analysis.statespace.old_likelihood import Likelihood
+from tsvar.analysis.statespace.whitening import Whitened
 from tsvar.errors import FitWarning, Notice
 from tsvar.support.arrays import Floats, Integers
 from tsvar.support.spelling import call
@@ -110,9 +110,8 @@ def heavy_tails(likelihood: Likelihood, whitened: Whitened) -> str | None:
     )
 
 
-def rounded(likelihood: Likelihood) -> str | None:
+def rounded(values: Floats) -> str | None:
     """More than a fifth of the values equal to the one before."""
-    values = likelihood.columns[likelihood.measured, -1]
     ties = np.count_nonzero(values[1:] == values[:-1]) / (values.size - 1)
     if ties <= 0.2:
         return None

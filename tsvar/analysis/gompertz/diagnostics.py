@@ -6,7 +6,7 @@ from tsvar.analysis.gompertz import data_checks
 from tsvar.analysis.gompertz.missing_terms import missing_terms
 from tsvar.analysis.prepare.prepared import Prepared
 from tsvar.analysis.statespace.estimate import Estimate
-from tsvar.analysis.statespace.likelihood import Likelihood
+from tsvar.analysis.statespace.old_likelihood import Likelihood
 from tsvar.analysis.statespace.profile import deviance_cut, rules_out
 from tsvar.errors import Notice
 from tsvar.support.sampling import YEAR
@@ -31,7 +31,7 @@ def diagnose(prepared: Prepared, likelihood: Likelihood, estimate: Estimate) -> 
             **dict(missing_terms(prepared, likelihood, estimate, whitened)),
             "spike": data_checks.spikes(prepared, likelihood, estimate, whitened),
             "heavy_tails": data_checks.heavy_tails(likelihood, whitened),
-            "rounded": data_checks.rounded(likelihood),
+            "rounded": data_checks.rounded(likelihood.columns[likelihood.measured, -1]),
         }
     )
 

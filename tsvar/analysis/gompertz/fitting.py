@@ -9,7 +9,7 @@ from tsvar.analysis.gompertz.diagnostics import diagnose
 from tsvar.analysis.gompertz.result import GompertzFit, fit_curve
 from tsvar.analysis.prepare.prepared import Prepared, prepare
 from tsvar.analysis.statespace.estimate import Estimate
-from tsvar.analysis.statespace.likelihood import Likelihood
+from tsvar.analysis.statespace.old_likelihood import Likelihood
 from tsvar.analysis.statespace.schedule import make_schedule
 from tsvar.analysis.variogram.bins import DEFAULT_MIN_PAIRS
 from tsvar.analysis.variogram.semivariogram import measure

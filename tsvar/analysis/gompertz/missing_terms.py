@@ -13,8 +13,8 @@ import numpy as np
 from tsvar.analysis.prepare.prepared import Prepared
 from tsvar.analysis.prepare.trend import harmonics, year_indicators
 from tsvar.analysis.statespace.estimate import Estimate
-from tsvar.analysis.statespace.likelihood import Likelihood
-from tsvar.analysis.statespace.smoother import Whitened
+from tsvar.analysis.statespace.old_likelihood import Likelihood
+from tsvar.analysis.statespace.whitening import Whitened
 from tsvar.support.arrays import Floats
 from tsvar.support.sampling import YEAR, season_numbers
 from tsvar.support.spelling import option

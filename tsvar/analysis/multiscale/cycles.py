@@ -3,12 +3,13 @@
 import numpy as np
 
 from tsvar.analysis.multiscale.decomposition import Decomposition
-from tsvar.analysis.multiscale.layout import make_layout, within_days
+from tsvar.analysis.multiscale.layout import PARTS, make_layout, within_days
 from tsvar.analysis.prepare.prepared import Prepared
 from tsvar.analysis.prepare.trend import make_trend
 from tsvar.support.sampling import sampling_step
 
 _ENOUGH_READINGS, _FEWEST_READINGS = 9000, 30
+FROM_READINGS = np.isin(PARTS, ("daily", "tidal", "unresolved"))
 
 
 def cycles_of(prepared: Prepared) -> Decomposition | None:

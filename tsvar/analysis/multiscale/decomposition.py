@@ -15,7 +15,7 @@ from tsvar.analysis.multiscale.layout import PARTS, Layout, part_of
 from tsvar.analysis.multiscale.plausible import plausible
 from tsvar.analysis.statespace.estimate import Estimate, semivariance_parts
 from tsvar.analysis.statespace.kalman import window_mean
-from tsvar.analysis.statespace.likelihood import Likelihood
+from tsvar.analysis.statespace.old_likelihood import Likelihood
 from tsvar.analysis.statespace.paths import smooth
 from tsvar.analysis.statespace.profile import deviance_cut, held_at
 from tsvar.support.arrays import Floats
@@ -76,19 +76,14 @@ class Decomposition:
         level, spread = smoothed.total(smoothed.owners, trend.basis)
         found = {"level": (level + origin, spread)}
         for part in (*self.layout.parts, *sorted({"covariates"} & set(trend.parts))):
-            owners = tuple(item.name for item in components if part_of(item) == part)
+            owners = tuple(item.name for item in components if part_of(item.name) == part)
             basis = self._centred[part]
             if part == "slow":  # A drift cannot be told from the mean, so its band holds both.
                 mean, spread = smoothed.total(owners, basis + trend.basis.mean(axis=0))
                 found[part] = mean - mean.mean(), spread
             elif owners or part != "unresolved":
                 found[part] = smoothed.total(owners, basis)
-        rest = level + origin - sum(mean for name, (mean, _) in found.items() if name != "level")
-        columns = {"mean": np.full(level.size, rest.mean())}
-        for name, (mean, spread) in found.items():
-            low, high = mean - _BAND * spread, mean + _BAND * spread
-            columns |= {name: mean, f"{name}_low": low, f"{name}_high": high}
-        return columns
+        return with_bands(found)
 
     def semivariances(self, lag: Floats) -> dict[str, Floats]:
         """What each part adds to the semivariogram of the values less the user's trend."""
@@ -97,7 +92,7 @@ class Decomposition:
         found["unresolved"] += self.estimate.nugget
         own = semivariance_parts(schedule, self.estimate, lag)
         for component in schedule.components:
-            found[part_of(component)] += own[component.name]
+            found[part_of(component.name)] += own[component.name]
         coefficients = trend.from_basis @ self.likelihood.coefficients(self.estimate)[0]
         days, course = np.linspace(0, YEAR, 365, endpoint=False), np.zeros(365)
         for wave, size in zip(trend.waves, coefficients[len(trend.given.names) :], strict=True):
@@ -133,7 +128,7 @@ class Decomposition:
         found[:, PARTS.index("unresolved")] = vectors[:, 2]
         for component, factor in zip(schedule.components, factors.T, strict=True):
             var_u = vectors[:, schedule.place(f"{component.name}.var_u")]
-            found[:, PARTS.index(part_of(component))] += var_u * factor
+            found[:, PARTS.index(part_of(component.name))] += var_u * factor
         return found
 
     def _in_record(self, vectors: Floats) -> Floats:
@@ -159,6 +154,24 @@ class Decomposition:
                 factors *= seen**2 + blurred
             tables.append((place, np.log(rates), np.log(factors)))
         return tables
+
+
+def with_bands(paths: dict[str, tuple[Floats, Floats]]) -> dict[str, Floats]:
+    """Columns from the mean and the SD of "level" and of its parts. "mean" is what they leave."""
+    level = paths["level"][0]
+    rest = level - sum(mean for name, (mean, _) in paths.items() if name != "level")
+    columns = {"mean": np.full(level.size, rest.mean())}
+    for name, (mean, spread) in paths.items():
+        low, high = mean - _BAND * spread, mean + _BAND * spread
+        columns |= {name: mean, f"{name}_low": low, f"{name}_high": high}
+    return columns
+
+
+def shown_share(time: Floats, rates: Floats) -> Floats:
+    """The share of a Gompertz process's variance that a record shows, at each of many rates."""
+    logs = np.log(rates)
+    known = np.linspace(logs.min(), logs.max(), 2 + int(5 * np.ptp(logs)))
+    return np.exp(np.interp(logs, known, np.log(_unshared(time, np.exp(known)))))
 
 
 @compiled

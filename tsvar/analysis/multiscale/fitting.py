@@ -6,7 +6,7 @@ from tsvar.analysis.multiscale.layout import SLOWEST_EVENT, is_resolved, layout_
 from tsvar.analysis.multiscale.result import MultiscaleFit
 from tsvar.analysis.prepare.prepared import Prepared, prepare
 from tsvar.analysis.statespace.estimate import Estimate
-from tsvar.analysis.statespace.likelihood import Likelihood
+from tsvar.analysis.statespace.old_likelihood import Likelihood
 from tsvar.analysis.variogram.bins import DEFAULT_MIN_PAIRS
 from tsvar.errors import Notice, announce
 from tsvar.support.options import choice, number
@@ -131,6 +131,6 @@ def _diagnose(
             "slowest_events": slowest if at_slowest else None,
             "spike": data_checks.spikes(prepared, likelihood, estimate, whitened, resolved),
             "heavy_tails": data_checks.heavy_tails(likelihood, whitened),
-            "rounded": data_checks.rounded(likelihood),
+            "rounded": data_checks.rounded(likelihood.columns[likelihood.measured, -1]),
         }
     )

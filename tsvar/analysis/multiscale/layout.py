@@ -14,7 +14,7 @@ from tsvar.analysis.prepare.averaging import period_length
 from tsvar.analysis.prepare.prepared import Prepared
 from tsvar.analysis.prepare.trend import Trend
 from tsvar.analysis.statespace.estimate import Estimate
-from tsvar.analysis.statespace.likelihood import Likelihood
+from tsvar.analysis.statespace.old_likelihood import Likelihood
 from tsvar.analysis.statespace.profile import deviance_cut, rules_out
 from tsvar.analysis.statespace.schedule import Component, Schedule, make_schedule, without_overlap
 from tsvar.errors import TsvarError
@@ -44,7 +44,11 @@ class Layout:
     @property
     def parts(self) -> tuple[str, ...]:
         """Those of `PARTS` that are fitted."""
-        fitted = {*self.trend.parts[1:], *map(part_of, self.schedule.components), "unresolved"}
+        fitted = {
+            *self.trend.parts[1:],
+            *(part_of(item.name) for item in self.schedule.components),
+            "unresolved",
+        }
         return tuple(part for part in PARTS if part in fitted)
 
     def likelihood(
@@ -54,9 +58,9 @@ class Layout:
         return Likelihood(self.schedule, values, self.trend.basis, side, nugget=nugget)
 
 
-def part_of(component: Component) -> str:
+def part_of(name: str) -> str:
     """The one of `PARTS` that a component counts toward."""
-    return _PART_OF.get(component.name, component.name)
+    return _PART_OF.get(name, name)
 
 
 def has_season(time: Floats) -> bool:
@@ -104,7 +108,7 @@ def make_layout(
     exact = _season(time) if seasonal and "seasonal" not in trend.terms else ()
     others = [SLOW] if long else []
     if within_days(time):
-        cycles, wandering = _cycles(time)
+        cycles, wandering = cycles_at(time)
         exact, others = exact + cycles, others + wandering
     events = EVENTS if long else Component("events", (FASTEST_EVENT if others else 0.0, math.inf))
     windows = without_overlap(time, window) if window else None
@@ -126,7 +130,7 @@ def _season(time: Floats) -> tuple[waves.Wave, ...]:
     return waves.SEASON[: (0, 0, 1, 2, 2, 4)[distinct]]
 
 
-def _cycles(time: Floats) -> tuple[tuple[waves.Wave, ...], list[Component]]:
+def cycles_at(time: Floats) -> tuple[tuple[waves.Wave, ...], list[Component]]:
     """Each cycle is an exact wave, plus one whose height and phase wander from week to week.
 
     "fast" takes the patches that drift past a sensor, which would otherwise pass for events.

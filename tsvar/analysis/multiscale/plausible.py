@@ -11,7 +11,7 @@ from collections.abc import Callable
 import numpy as np
 
 from tsvar.analysis.statespace.estimate import Estimate
-from tsvar.analysis.statespace.likelihood import Likelihood
+from tsvar.analysis.statespace.old_likelihood import Likelihood
 from tsvar.analysis.statespace.surface import RATE, VARIANCE
 from tsvar.support.arrays import Floats
 

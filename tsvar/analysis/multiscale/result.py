@@ -8,7 +8,7 @@ import pandas as pd
 
 from tsvar.analysis.gompertz.base import Fit, show_beta
 from tsvar.analysis.multiscale import words
-from tsvar.analysis.multiscale.cycles import cycles_of
+from tsvar.analysis.multiscale.cycles import FROM_READINGS, cycles_of
 from tsvar.analysis.multiscale.decomposition import Decomposition
 from tsvar.analysis.multiscale.layout import PARTS, Layout, is_resolved, layout_for
 from tsvar.analysis.prepare.trend import Trend
@@ -20,7 +20,6 @@ from tsvar.support.options import choice, number, number_array, switch
 
 _EVENTS = ("half_life_days", "beta", "var_u", "nugget", "range_days")
 _SHARES = tuple(f"share_{part}" for part in PARTS)
-_FROM_READINGS = np.isin(PARTS, ("daily", "tidal", "unresolved"))
 _CLEAR_MEMORY = 20.0  # of deviance
 _LABELS = {
     "half_life_days": "half-life (days)",
@@ -104,7 +103,10 @@ class MultiscaleFit(Fit):
         `level` is the true value, and the sum of `mean` and a column for each component. Each has
         a 95% band, `_low` to `_high`, that takes the fitted rates and variances as known.
         """
-        given = {"time": self._times(self._prepared.time), "observed": self._prepared.values}
+        given = {
+            "time": self._prepared.times(self._prepared.time),
+            "observed": self._prepared.values,
+        }
         return pd.DataFrame(given | self._decompositions[0].paths())
 
     @cached_property
@@ -115,10 +117,10 @@ class MultiscaleFit(Fit):
         """
         finest = self._decompositions[-1]
         if "daily" not in finest.layout.parts:
-            return pd.DataFrame({"time": self._times(np.empty(0))})
+            return pd.DataFrame({"time": self._prepared.times(np.empty(0))})
         paths = finest.paths()
         kept = {name: path for name, path in paths.items() if name.startswith(("daily", "tidal"))}
-        return pd.DataFrame({"time": self._times(finest.layout.schedule.time), **kept})
+        return pd.DataFrame({"time": self._prepared.times(finest.layout.schedule.time), **kept})
 
     @property
     def sentence(self) -> str:
@@ -130,7 +132,7 @@ class MultiscaleFit(Fit):
         else:
             events = words.unresolved(high, self._schedule.step, self.resolving_step_days)
         shares = {part: self.shares[part] for part in self.components}
-        return f"{events} {words.division(self._variable, shares, self.resolved)}".strip()
+        return f"{events} {words.division(self._prepared.variable, shares, self.resolved)}".strip()
 
     def interval(
         self, parameter: str = "beta", level: float = 0.95, *, robust: bool = False
@@ -261,5 +263,5 @@ class MultiscaleFit(Fit):
 
 def _as_shares(variances: list[Floats]) -> Floats:
     """From the fit's variances, and any from the readings, which replace its quickest parts."""
-    joined = np.where(_FROM_READINGS, variances[-1], variances[0])
+    joined = np.where(FROM_READINGS, variances[-1], variances[0])
     return np.asarray(joined / joined.sum(axis=-1, keepdims=True))

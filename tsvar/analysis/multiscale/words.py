@@ -29,11 +29,11 @@ def fading(half_life: float, low: float, high: float, robust: bool) -> str:
         return f"How long a bloom or a crash lasts is not known: the {interval} sets no limit."
     if math.isinf(high):
         return (
-            f"A bloom or a crash takes at least {_days(low)} to fade by half ({interval}); this "
-            "record sets no upper limit."
+            f"A bloom or a crash takes at least {days_text(low)} to fade by half ({interval}); "
+            "this record sets no upper limit."
         )
     return (
-        f"A bloom or a crash fades by half in {_days(half_life)} "
+        f"A bloom or a crash fades by half in {days_text(half_life)} "
         f"({interval} {figure(low, 2)} to {figure(high, 2)})."
     )
 
@@ -44,14 +44,14 @@ def unresolved(longest_half_life: float, step: float, better_step: float) -> str
         found = "This record cannot tell how long a bloom or a crash lasts"
     else:
         found = (
-            f"A bloom or a crash fades by half within {_days(longest_half_life)} (95% limit), "
-            f"perhaps much sooner: too fast for one value {_every(step)} to show"
+            f"A bloom or a crash fades by half within {days_text(longest_half_life)} (95% limit), "
+            f"perhaps much sooner: too fast for one value {every(step)} to show"
         )
     if math.isnan(better_step):
         return f"{found}, so β is not resolved. More years would tell the events from the drift."
     if better_step >= step:
         return f"{found}, so β is not resolved. No events stand out from the noise."
-    return f"{found}, so β is not resolved. Sampling {_every(better_step)} should resolve it."
+    return f"{found}, so β is not resolved. Sampling {every(better_step)} should resolve it."
 
 
 def division(variable: str, shares: Mapping[str, float], resolved: bool) -> str:
@@ -66,10 +66,12 @@ def division(variable: str, shares: Mapping[str, float], resolved: bool) -> str:
     return f"Of the variance in {variable}, {', '.join(first)} and {last}."
 
 
-def _days(days: float) -> str:
+def days_text(days: float) -> str:
+    """Such as "1 day" or "4.5 days"."""
     return "1 day" if figure(days, 2) == "1" else f"{figure(days, 2)} days"
 
 
-def _every(days: float) -> str:
+def every(days: float) -> str:
+    """Such as "every day" or "every 6 hours"."""
     count, unit = (days, "day") if days > 0.99 else (days * 24, "hour")
     return f"every {unit}" if figure(count, 2) == "1" else f"every {figure(count, 2)} {unit}s"

@@ -104,6 +104,29 @@ class Prepared:
         """The scale of `values` to natural units."""
         return np.exp(values) - self.offset if self.log else values
 
+    def predicted(self, values: Floats) -> Floats:
+        """The same for a model's values. With an offset those can lie below 0, and are put at 0."""
+        with np.errstate(over="ignore"):
+            return np.maximum(self.natural(values), 0.0) if self.log else values
+
+    @property
+    def variable(self) -> str:
+        """What `values` are, such as "ln chlorophyll"."""
+        if self.offset:
+            return f"ln({self.series.name} + {self.offset:g})"
+        return f"ln {self.series.name}" if self.log else self.series.name
+
+    def days(self, time: object) -> Floats:
+        """A user's times on the series' clock."""
+        days = self.series.days_of(time)
+        if not days.size or not np.isfinite(days).all():
+            raise TsvarError(f"{option('time')} must hold one or more times, with none missing.")
+        return days
+
+    def times(self, days: Floats) -> Floats | pd.DatetimeIndex:
+        """The reverse of `days`."""
+        return self.series.instants(days) if self.series.dated else days
+
     @cached_property
     def limits(self) -> tuple[Floats, Floats] | None:
         """The lower and the upper limit of each reading, on the scale of `values`."""

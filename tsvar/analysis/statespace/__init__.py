@@ -1,1 +1,1 @@
-"""Sums of independent components: filter, smoother, optimiser, profiles. No lakes here."""
+"""The engine: a sum of Gaussian terms, seen through rows. It knows nothing of lakes."""

@@ -17,7 +17,7 @@ from typing import NamedTuple
 import numpy as np
 
 from tsvar.analysis.statespace.kalman import Rows
-from tsvar.analysis.statespace.smoother import look_back, whiten
+from tsvar.analysis.statespace.whitening import look_back, whiten
 from tsvar.support.arrays import Floats, Integers
 from tsvar.support.compiled import compiled
 

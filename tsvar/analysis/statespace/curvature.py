@@ -3,7 +3,7 @@
 import numpy as np
 
 from tsvar.analysis.statespace.estimate import Estimate
-from tsvar.analysis.statespace.likelihood import Likelihood
+from tsvar.analysis.statespace.old_likelihood import Likelihood
 from tsvar.analysis.statespace.surface import RATE
 from tsvar.support.arrays import Floats
 

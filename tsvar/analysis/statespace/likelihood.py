@@ -1,250 +1,207 @@
-"""The likelihood of one series, in days and in the units of its (logged) values."""
+"""The likelihood of some values under a model, censored values and spikes included.
+
+A row that is not normal is stood in for by a normal pseudo-observation, its *site*. For a censored
+value that is expectation propagation (Minka 2001). One sweep asks, for each:
+
+1. What do all the other rows say of this value? That is a normal distribution, from the smoother.
+2. What are its mean and variance once it is cut at the limit?
+3. Which pseudo-observation would have led to that same mean and variance?
+
+Sweeps repeat until the likelihood settles. Nothing is random, and a sweep is O(n). With the sites
+settled, the likelihood has the slopes of the plain normal one, which is all that a search needs.
+"""
 
 import math
-from collections.abc import Callable, Mapping
-from functools import cached_property
+from collections.abc import Collection
+from dataclasses import dataclass, replace
 from typing import NamedTuple
 
 import numpy as np
 
-from tsvar.analysis.statespace.censoring import Sites, settle
-from tsvar.analysis.statespace.estimate import Estimate as Estimate
-from tsvar.analysis.statespace.estimate import range_days as range_days
-from tsvar.analysis.statespace.optimiser import minimise
-from tsvar.analysis.statespace.schedule import Schedule as Schedule
-from tsvar.analysis.statespace.schedule import make_schedule as make_schedule
-from tsvar.analysis.statespace.smoother import Whitened, whiten
-from tsvar.analysis.statespace.surface import (
-    FREE,
-    HELD,
-    RATE,
-    VARIANCE,
-    Parameter,
-    Surface,
-    as_table,
-    heights,
-)
-from tsvar.support.arrays import Floats, Integers
+from tsvar.analysis.statespace.model import Filtered, Model
+from tsvar.analysis.statespace.parameters import Values, trial_count
+from tsvar.analysis.statespace.smoother import Smoothed, deleted_residuals, smooth
+from tsvar.support.arrays import Floats
 
-_NO_DECAY = 1e-3  # the share of a departure that is lost over the whole record
-_NO_ROWS, _NO_VALUES = np.empty(0, np.int64), np.empty(0)
+_MOST_SWEEPS = 200
+_DAMPING = 0.7  # Neighbouring sites move together, and would overshoot at 1.
+_PATIENCE = 25  # sweeps, after which the damping is halved
+_SPIKE_CHANCE = 0.005  # assumed, for any one value
+_NO_SPIKE = 0.02  # a chance so small that it is left out
+_SPIKE_SWEEPS = 4
+_MEDIAN_SQUARE = 0.4549  # of a standard normal
+_LOG_TWO_PI = math.log(2 * math.pi)
 
 
-class Tie(NamedTuple):
-    """Makes a parameter follow an earlier one: ratio·source + difference.
+class Sites(NamedTuple):
+    """For every row, the normal value that the filter is given and its further error variance."""
 
-    Between rates, the difference is one of β.
-    """
-
-    source: str
-    ratio: float = 1.0
-    difference: float = 0.0
+    values: Floats
+    variance: Floats
 
 
+@dataclass(frozen=True, eq=False)
 class Likelihood:
-    """The exact likelihood, with the trend and the scale profiled out.
+    """Made by `likelihood_of`.
 
-    `regressors` must span a constant unless `centre` is off. `side` is −1 or +1 where a value is
-    only a limit that the truth lies below or above, and 0 elsewhere. A `nugget` is held fixed.
+    Attributes
+    ----------
+    values : array
+        One for each row, in units near their typical change; the limit where censored.
+    side : array or None
+        −1 or +1 where a value is only a limit that the truth lies below or above; else 0.
+    reml : bool
+        Whether the coefficients are integrated out, as they must be if any has a prior.
     """
 
-    def __init__(
+    model: Model
+    values: Floats
+    side: Floats | None
+    sites: Sites
+    reml: bool = True
+
+    def filter(self, values: Values, *, track: bool = False) -> Filtered:
+        """The filter at each trial, with the coefficients' factor."""
+        return self.model.filter(values, *self.sites, factor=True, track=track)
+
+    def smooth(
         self,
-        schedule: Schedule,
-        values: Floats,
-        regressors: Floats,
-        side: Floats | None = None,
-        *,
-        nugget: float | None = None,
-        centre: bool = True,
-    ) -> None:
-        self.nugget = nugget
-        self.schedule = schedule
-        # The search sees values in units of their typical change, so units never matter.
-        changes = values[1:] - values[:-1]
-        self.unit = math.sqrt(float(changes @ changes) / (2 * changes.size)) or 1.0
-        self.origin = float(values.sum()) / values.size if centre else 0.0
-        self.columns = np.empty((values.size, regressors.shape[1] + 1))
-        self.columns[:, :-1] = regressors
-        self.columns[:, -1] = (values - self.origin) / self.unit
-        self.side = side if side is not None and side.any() else None
-        self.measured = slice(None) if self.side is None else self.side == 0
+        values: Values,
+        part: Collection[str] | None = None,
+        time: Floats | None = None,
+        series: int = 0,
+    ) -> Smoothed:
+        """The terms named in `part`, or all, at the rows or at any times."""
+        return smooth(self.model, values, *self.sites, part, time, series)
 
-    def maximise(
-        self,
-        held: Mapping[str, float | Tie] | None = None,
-        *,
-        rate: float | None = None,
-        var_u: float | None = None,
-        nugget: float | None = None,
-        start: Estimate | None = None,
-        explore: bool = True,
-        ceiling: float = math.inf,
-    ) -> Estimate:
-        """The best estimate, with any parameters `held` by name or by the three shorthands.
+    def deviance(self, values: Values) -> Floats:
+        """−2 ln likelihood at each trial; infinite where it cannot be computed.
 
-        The search sets out from its grid, unless `explore` is off, and from `start`. A rate is
-        held at the nearest value within its bounds. What cannot hold has an infinite deviance.
-        With a `ceiling` the search is rougher, and a deviance far above it is only an upper bound.
+        With censoring it is right to second order about where the sites were settled.
         """
-        schedule, variance = self.schedule, self.unit**2
-        named = {"rate": rate, "var_u": var_u, "nugget": self.nugget if nugget is None else nugget}
-        holds = {**{key: item for key, item in named.items() if item is not None}, **(held or {})}
-        parameters = _constrain(schedule, holds, variance)
-        surface = self._surface(parameters, *self._fresh(), scale_may_be_free=True)
-        starts = np.empty((0, len(parameters))) if start is None else self.trials(start.vector)
-        plain = len(parameters) == 3 and self.side is None
-        enough = 2e-12 * len(self.columns) if plain else 1e-6 if ceiling == math.inf else 1e-3
-        units = self._freedom() * math.log(variance)
-        found, deviance, converged = minimise(surface, starts, explore, enough, ceiling - units)
-        if not math.isfinite(deviance) or any(item.low > item.high for item in parameters):
-            unknown = (math.nan,) * (len(parameters) - 3)
-            return Estimate(math.nan, math.nan, math.nan, math.inf, False, unknown)
-        best = [
-            value if item.kind == RATE else value * variance
-            for item, value in zip(parameters, found.tolist(), strict=True)
-        ]
-        if isinstance(exact := holds.get("nugget"), float | int):
-            best[2] = exact
-        if math.isinf(schedule.components[0].time_constants[1]):
-            # With a linear trend the deviance is flat at rate 0, and a search stops short of it.
-            nearly_zero = _NO_DECAY / schedule.span if schedule.reml and "rate" not in holds else 0
-            best[0] *= best[0] >= max(2 * schedule.parameters[0].low, nearly_zero)
-        return Estimate(best[0], best[1], best[2], deviance + units, converged, tuple(best[3:]))
-
-    def deviances_near(self, estimate: Estimate) -> Callable[[Floats], Floats]:
-        """A quick function from rows of parameters to their deviances, less a constant.
-
-        Censored values keep the stand-ins that they have at `estimate`.
-        """
-        surface = self._surface(list(self.schedule.parameters), *self.settled(estimate))
-        return lambda vectors: heights(surface, self.trials(vectors))
-
-    def whiten(self, estimate: Estimate) -> Whitened:
-        """Run the filter at an estimate, in the units of the search."""
-        columns, sites = self.settled(estimate)
-        return whiten(self.schedule.rows, columns, sites.variance, self.trials(estimate.vector))[0]
-
-    def settled(self, estimate: Estimate) -> tuple[Floats, Sites]:
-        """The columns, with censored values replaced by their stand-ins at an estimate."""
-        columns, sites = self._fresh()
-        if self.side is not None:
-            trial = self.trials(estimate.vector)
-            settle(self.schedule.rows, columns, sites, trial, self.schedule.reml)
-        return columns, sites
-
-    def trials(self, vectors: Floats | tuple[float, ...]) -> Floats:
-        """Rows of parameters in the units of the search, with rates inside their bounds."""
-        factor, low, high = self._to_search
-        return np.minimum(np.maximum(np.array(vectors, ndmin=2) * factor, low), high)
-
-    @cached_property
-    def _to_search(self) -> Floats:
-        variance = (self.unit**-2, 0.0, math.inf)
-        parameters = self.schedule.parameters
-        return np.array(
-            [(1.0, p.low, p.high) if p.kind == RATE else variance for p in parameters]
-        ).T
-
-    def deviance_without_memory(self) -> float:
-        """The least deviance at β = 0. Plain values then need only least squares."""
-        schedule, (n, width) = self.schedule, self.columns.shape
-        plain = width == 2 and len(schedule.names) == 3 and self.side is None
-        if not plain or self.nugget is not None or schedule.closest < 1e-3 * schedule.step:
-            return self.maximise(rate=math.inf).deviance
-        (xx, xy), (_, yy) = (self.columns.T @ self.columns).tolist()
-        freedom = n - schedule.reml
-        variance = (yy - xy * xy / xx) / freedom * self.unit**2
-        return freedom * (math.log(2 * math.pi * variance) + 1) + schedule.reml * math.log(xx)
-
-    def coefficients(self, estimate: Estimate) -> tuple[Floats, Floats]:
-        """The trend's coefficients about `origin`, and a root of their covariance."""
-        coefficients, root = self.whiten(estimate).coefficients()
-        return coefficients * self.unit, root * self.unit
-
-    def fitted(self, estimate: Estimate) -> Floats:
-        """The mean or trend at each time."""
-        return self.origin + self.columns[:, :-1] @ self.coefficients(estimate)[0]
-
-    def on_rows(self, rows: Integers | slice) -> "Likelihood":
-        """The likelihood of some of the values, about their own mean."""
-        whole = self.schedule
-        time, window = whole.time[rows], np.ascontiguousarray(whole.rows.window[rows])
-        schedule = make_schedule(time, reml=whole.reml, components=whole.components, window=window)
-        values, regressors = self.columns[rows, -1] * self.unit, self.columns[rows, :-1]
-        side = None if self.side is None else self.side[rows]
-        return Likelihood(schedule, values, regressors, side, nugget=self.nugget)
-
-    def _freedom(self) -> int:
-        """How many densities the deviance holds. A censored value's probability has no units."""
-        n, width = self.columns.shape
-        censored = 0 if self.side is None else np.count_nonzero(self.side)
-        return int(n - censored - (width - 1 if self.schedule.reml else 0))
-
-    def _fresh(self) -> tuple[Floats, Sites]:
-        """Columns and sites that a search may change, so that no call depends on an earlier one."""
         if self.side is None:
-            none = Sites(_NO_ROWS, _NO_VALUES, _NO_VALUES, np.zeros(len(self.columns)))
-            return self.columns, none
-        rows = np.flatnonzero(self.side)
-        columns = self.columns.copy()
-        sites = Sites(rows, self.side[rows], columns[rows, -1], np.abs(self.side))
-        columns[rows, -1] += sites.side
-        return columns, sites
+            return self.normal_deviance(values)[0]
+        found = np.empty(trial_count(values))
+        for which, some in self.model.batches(values, weight=16):
+            filtered = self.filter(some, track=True)
+            with np.errstate(all="ignore"):
+                found[which] = self._from_totals(filtered.totals)[0] + self._cut(filtered)[0]
+        return np.where(np.isfinite(found), found, np.inf)
 
-    def _surface(
-        self,
-        parameters: list[Parameter],
-        columns: Floats,
-        sites: Sites,
-        *,
-        scale_may_be_free: bool = False,
-    ) -> Surface:
-        schedule = self.schedule
-        free_scale = (
-            scale_may_be_free
-            and self.side is None
-            and parameters[1].source == FREE
-            and not any(item.shift for item in parameters if item.kind != RATE)
-        )
-        if free_scale:  # The other variances are then searched as multiples of this one.
-            parameters = [parameters[0], Parameter(VARIANCE, 1.0, 1.0, 1.0), *parameters[2:]]
-        if parameters[2].source != FREE and (free_scale or parameters[1].source != FREE):
-            parameters[2] = parameters[2]._replace(levels=1)
-        table, reml = as_table(parameters), schedule.reml
-        return Surface(
-            schedule.rows, columns, sites, table, reml, free_scale, schedule.step, schedule.span
-        )
+    def normal_deviance(
+        self, values: Values, responses: Floats | None = None, free_scale: bool = False
+    ) -> tuple[Floats, Floats]:
+        """The deviance with the sites taken as data, or of other `responses`; and the scale.
 
-
-def _constrain(
-    schedule: Schedule, holds: Mapping[str, float | Tie], variance: float
-) -> list[Parameter]:
-    """The schedule's parameters with some held or tied. `variance` is the search's unit."""
-    parameters = list(schedule.parameters)
-    for name, hold in holds.items():
-        place = schedule.place(name)
-        this = parameters[place]._replace(levels=parameters[place].levels if place == 2 else 1)
-        if isinstance(hold, Tie):
-            source = schedule.place(hold.source)
-            if source >= place or parameters[source].kind != this.kind:
-                raise ValueError(f"{name} can follow only an earlier parameter of its own kind.")
-            shift = hold.difference / (1.0 if this.kind == RATE else variance)
-            this = this._replace(source=source, ratio=hold.ratio, shift=shift)
-        elif this.kind == RATE:
-            rate = min(max(hold, this.low), this.high)
-            this = this._replace(low=rate, high=rate)
+        With `free_scale` all variances are multiplied by whatever scale is best.
+        """
+        if responses is not None or not self.model.has_sizes:
+            given = self.sites.values if responses is None else responses
+            totals = self.model.filter(values, given, self.sites.variance).totals
         else:
-            this = this._replace(source=HELD, shift=hold / variance)
-        parameters[place] = this
-    for this in reversed(parameters):
-        if this.kind == RATE and this.source >= 0 and (this.shift or this.ratio != 1):
-            parameters[this.source] = _leave_room(parameters[this.source], this)
-    return parameters
+            batches = self.model.batches(values)
+            totals = np.hstack([self.model.filter(some, *self.sites).totals for _, some in batches])
+        found, scale = self._from_totals(totals, free_scale)
+        return np.fmin(found, np.inf), scale
+
+    def settled(self, trial: Values, precision: float = 1e-7) -> tuple["Likelihood", float]:
+        """With the censored rows' sites refined at one trial; and what their cuts add to it."""
+        if self.side is None:
+            return self, 0.0
+        rows, previous, calm = np.flatnonzero(self.side), math.inf, False
+        for sweep in range(_MOST_SWEEPS):
+            filtered = self.filter(trial, track=True)
+            if not np.isfinite(filtered.totals).all():
+                return self, math.inf
+            with np.errstate(all="ignore"):
+                [correction], new_value, new_variance = self._cut(filtered)
+                deviance = float(self._from_totals(filtered.totals)[0][0] + correction)
+                if calm or sweep == _MOST_SWEEPS - 1 or not math.isfinite(deviance):
+                    break
+                calm, previous = abs(deviance - previous) < precision, deviance
+                damping = _DAMPING if sweep < _PATIENCE else _DAMPING / 2
+                values, variance = (part.copy() for part in self.sites)
+                new, old = damping / new_variance[:, 0], (1 - damping) / variance[rows]
+                blend = (new * new_value[:, 0] + old * values[rows]) / (new + old)
+                known = np.isfinite(blend)
+                values[rows[known]], variance[rows[known]] = blend[known], 1 / (new + old)[known]
+            self = replace(self, sites=Sites(values, variance))
+        return self, float(correction)
+
+    def with_spikes(
+        self, trial: Values, spread: float, *, first: bool
+    ) -> tuple["Likelihood", Floats]:
+        """With less weight on each value as it is more likely a spike; and each one's chance.
+
+        A few values have a further error, whose standard deviation is `spread`. A site gives such
+        a value the pull on the others that it has on average. The `first` look judges by the
+        median miss, since the spikes have inflated the variances of the trial.
+        """
+        measured = np.ones(self.values.size, bool) if self.side is None else self.side == 0
+        for _ in range(_SPIKE_SWEEPS):
+            score, precision = (
+                part[:, 0] for part in deleted_residuals(self.filter(trial, track=True))
+            )
+            noise = self.sites.variance
+            variance = np.maximum(1 / precision - noise, 1e-9 * noise + 1e-300)
+            squares = measured * (score / precision) ** 2
+            judged = variance * (
+                min(np.median((squares / variance)[measured]) / _MEDIAN_SQUARE, 1) + 1e-3
+                if first
+                else 1
+            )
+            wide = judged + spread**2
+            odds = (
+                math.log(_SPIKE_CHANCE)
+                + (np.log(judged / wide) + squares / judged - squares / wide) / 2
+            )
+            # A spike makes its neighbours look odd too, so the oddest goes first.
+            around = np.where(noise > variance, -np.inf, odds)
+            around = np.maximum(np.append(around[1:], -np.inf), np.append(-np.inf, around[:-1]))
+            waits = (around > np.maximum(odds, 0)) & (noise <= variance)
+            chance = measured * ~waits / (1 + np.exp(-np.maximum(odds, -50)))
+            lost = chance * spread**2 / (variance + spread**2)
+            noise = np.where(
+                measured, (chance > _NO_SPIKE) * variance * lost / (1 - lost + 1e-12), noise
+            )
+            self = replace(self, sites=Sites(self.sites.values, noise))
+        return self, chance
+
+    def _from_totals(self, totals: Floats, free_scale: bool = False) -> tuple[Floats, Floats]:
+        freedom = self.values.size - self.reml * self.model.flat_columns
+        determinants = totals[0] + totals[1] if self.reml else totals[0]
+        if not free_scale:
+            return determinants + totals[2] + freedom * _LOG_TWO_PI, np.ones(totals.shape[1])
+        scale = totals[2] / freedom
+        return determinants + freedom * (np.log(scale) + (_LOG_TWO_PI + 1)), scale
+
+    def _cut(self, filtered: Filtered) -> tuple[Floats, Floats, Floats]:
+        """The deviance of being censored less that of the sites; and better sites."""
+        from scipy.special import log_ndtr
+
+        assert self.side is not None
+        rows = np.flatnonzero(self.side)
+        score, precision = deleted_residuals(filtered, self.reml, rows)
+        side, limit, value, noise = (
+            part[rows, None] for part in (self.side, self.values, *self.sites)
+        )
+        # 1. The other rows' view, without the site's own noise.
+        mean, variance = value - score / precision, np.maximum(1 / precision - noise, 1e-9 * noise)
+        # 2. The cut moves the mean by `hazard` spreads, and takes `shrink` of the variance.
+        depth = side * (mean - limit) / np.sqrt(variance)
+        log_chance = log_ndtr(depth)
+        hazard = np.exp(-(depth * depth + _LOG_TWO_PI) / 2 - log_chance)
+        shrink = np.clip(hazard * (hazard + depth), 1e-6, 1 - 1e-9)
+        as_site = _LOG_TWO_PI - np.log(precision) + score * score / precision
+        # 3. The pseudo-observation that does the same.
+        site = mean + side * np.sqrt(variance) / (hazard + depth)
+        return (-2 * log_chance - as_site).sum(axis=0), site, variance * (1 - shrink) / shrink
 
 
-def _leave_room(source: Parameter, follower: Parameter) -> Parameter:
-    """Narrow a rate's bounds so that the rate that follows it stays within its own."""
-    betas = (math.exp(-bound) - follower.shift for bound in (follower.low, follower.high))
-    low, high = (-math.log(beta) / follower.ratio if beta > 0 else math.inf for beta in betas)
-    return source._replace(low=min(max(source.low, low), 1e300), high=min(source.high, high))
+def likelihood_of(
+    model: Model, values: Floats, side: Floats | None = None, *, reml: bool = True
+) -> Likelihood:
+    """The likelihood, with a first guess at each censored value's site."""
+    if side is None or not side.any():
+        return Likelihood(model, values, None, Sites(values, np.zeros(values.size)), reml)
+    return Likelihood(model, values, side, Sites(values + side, np.abs(side)), reml)

@@ -9,7 +9,7 @@ import math
 import numpy as np
 
 from tsvar.analysis.statespace.censoring import settle
-from tsvar.analysis.statespace.newton import derivatives, newton_step, stencil
+from tsvar.analysis.statespace.old_newton import derivatives, newton_step, stencil
 from tsvar.analysis.statespace.surface import (
     Surface,
     coordinate,

@@ -6,8 +6,8 @@ import numpy as np
 
 from tsvar.analysis.statespace.estimate import Estimate
 from tsvar.analysis.statespace.kalman import GAIN, KEPT, SEEN
-from tsvar.analysis.statespace.likelihood import Likelihood
-from tsvar.analysis.statespace.smoother import whiten
+from tsvar.analysis.statespace.old_likelihood import Likelihood
+from tsvar.analysis.statespace.whitening import whiten
 from tsvar.support.arrays import Floats
 
 _UNSEEN = 1e30  # the error variance of a row that holds no value

@@ -9,7 +9,7 @@ import numpy as np
 import pandas as pd
 
 from tsvar.analysis.statespace.estimate import Estimate
-from tsvar.analysis.statespace.likelihood import Likelihood
+from tsvar.analysis.statespace.old_likelihood import Likelihood
 from tsvar.analysis.statespace.surface import NUGGET, RATE
 from tsvar.results import Result, figure, result
 from tsvar.support.arrays import Floats

@@ -8,7 +8,7 @@ make them scatter more. The ratio of the two variances is a sandwich estimate, a
 import numpy as np
 
 from tsvar.analysis.statespace.estimate import Estimate
-from tsvar.analysis.statespace.likelihood import Likelihood
+from tsvar.analysis.statespace.old_likelihood import Likelihood
 from tsvar.analysis.statespace.profile import deviance_cut, held_at
 from tsvar.support.arrays import Floats
 

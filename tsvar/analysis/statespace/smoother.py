@@ -1,174 +1,264 @@
-"""What follows from one run of the filter: surprises, deleted residuals and smoothed states.
+"""What follows from the filter: coefficients, residuals, smoothed terms, and draws.
 
 The backward pass is de Jong's (1989), which allows a row's error to be correlated with the next
-state, as it is for a mean over a window.
+state. Draws given the data correct a simulation by its smoothed mean (Durbin & Koopman 2002). In
+every array the last axis is that of the trials.
 """
 
-import math
+from collections.abc import Collection
+from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
 
-from tsvar.analysis.statespace.kalman import (
-    BLURRED,
-    COVARIANCE,
-    GAIN,
-    KEPT,
-    SEEN,
-    SHARED,
-    Rows,
-    run_filter,
+from tsvar.analysis.statespace.filter import (
+    PART_VARIANCE,
+    PART_WITH_ROW,
+    VECTORS,
+    WEIGHT,
+    carry,
+    carry_both_ways,
+    get,
+    put,
+    workspace,
 )
-from tsvar.support.arrays import Floats
-from tsvar.support.compiled import compiled
+from tsvar.analysis.statespace.model import Filtered, Model
+from tsvar.analysis.statespace.parameters import Values, trial_count
+from tsvar.analysis.statespace.terms import Error
+from tsvar.support.arrays import Floats, Integers
+from tsvar.support.compiled import compiled_in_place
+from tsvar.support.lanes import WIDTH, filled, in_buffer, load, store, where
 
-_NEGLIGIBLE = 1e-40
-_NOT_WANTED = np.empty((0, 0, 0))
+_UNSEEN = 1e30  # the error variance of a row that holds no value
+_JITTER = 1e-10  # Without any error, a repeated time would hold no innovation.
+_NEGLIGIBLE = 1e-80  # of a square
 
 
-class Whitened(NamedTuple):
-    """The filter's output at one set of parameters.
+class Coefficients(NamedTuple):
+    """Of the regressors, given the data."""
 
-    `factor` is the lower Cholesky factor of columns'·Σ⁻¹·columns. Its last entry is the root of
-    the residual sum of squares.
+    mean: Floats  # columns × trials
+    root: Floats  # of their covariance: columns × columns × trials
+
+    def draw(self, generator: np.random.Generator) -> Floats:
+        """One set for each trial."""
+        return self.mean + (self.root * generator.standard_normal(self.mean.shape)).sum(axis=1)
+
+
+class Smoothed(NamedTuple):
+    """The sum of some terms at some times, given all the values and the parameters."""
+
+    by_column: Floats  # times × columns × trials: what each column, as the response, would give
+    variance: Floats  # times × trials, were the coefficients known
+    coefficients: Coefficients
+
+    def total(self, basis: Floats) -> tuple[Floats, Floats]:
+        """The mean and the variance of that sum plus basis·coefficients; times × trials each."""
+        # What the terms take from a regressor is not left for its coefficient to explain.
+        left = basis.reshape(*basis.shape[:2], -1) - self.by_column[:, :-1]
+        mean = self.by_column[:, -1] + (left * self.coefficients.mean).sum(axis=1)
+        return mean, np.maximum(self.variance + _squared_norm(left, self.coefficients.root), 0.0)
+
+
+def factor_of(filtered: Filtered) -> Floats:
+    """The lower Cholesky factor of columns'·Σ⁻¹·columns: trials × columns × columns."""
+    width = filtered.width
+    lower = np.zeros((filtered.totals.shape[1], width, width))
+    lower[:, np.tri(width, dtype=bool)] = filtered.totals[3:].T
+    return lower / np.sqrt(np.maximum(lower.diagonal(0, 1, 2), 1e-300))[:, None]
+
+
+def coefficients_of(filtered: Filtered) -> Coefficients:
+    """Their mean and spread, by generalised least squares under their priors."""
+    factor = factor_of(filtered)
+    root = np.asarray(np.linalg.inv(factor[:, :-1, :-1]), float).transpose(2, 1, 0)
+    return Coefficients((root * factor[:, -1, :-1].T).sum(axis=1), root)
+
+
+def innovations_of(filtered: Filtered) -> tuple[Floats, Floats]:
+    """One-step prediction errors about the fitted regressors, and 1/variance of each."""
+    count, start = filtered.totals.shape[1], VECTORS + 4 * filtered.states
+    each = filtered.track[:, start : start + filtered.width, :count]
+    errors = each[:, -1] - (each[:, :-1] * coefficients_of(filtered).mean).sum(axis=1)
+    return errors, filtered.track[:, WEIGHT, :count]
+
+
+def deleted_residuals(
+    filtered: Filtered, reml: bool = True, rows: Integers | slice = slice(None)
+) -> tuple[Floats, Floats]:
+    """(u, d) for each of `rows`: all the others miss it by u/d, with variance 1/d.
+
+    With `reml`, that variance includes the coefficients'.
     """
-
-    columns: Floats
-    loading: Floats
-    track: Floats
-    weights: Floats  # 1/variance of each surprise
-    innovations: Floats  # each column's surprises
-    factor: Floats
-
-    def coefficients(self) -> tuple[Floats, Floats]:
-        """The regressors' coefficients, and a root of their covariance."""
-        root = np.asarray(np.linalg.inv(self.factor[:-1, :-1]).T, float)
-        return root @ self.factor[-1, :-1], root
-
-    def standardised(self) -> Floats:
-        """One-step prediction errors: independent and standard normal under the model."""
-        coefficients = np.linalg.solve(self.factor[:-1, :-1].T, self.factor[-1, :-1])
-        errors = self.innovations[:, -1] - self.innovations[:, :-1] @ coefficients
-        return errors * np.sqrt(self.weights)
-
-    def deleted(self) -> Floats:
-        """(u, d) for each row: all the others miss it by u/d, with variance 1/d."""
-        return look_back(self, True, _NOT_WANTED, _NOT_WANTED)
-
-    def factor_with(self, regressors: Floats) -> Floats:
-        """`factor` with further regressors before the response, at the same covariance."""
-        columns = np.concatenate([self.columns[:, :-1], regressors, self.columns[:, -1:]], axis=1)
-        return filter_columns(columns, self.loading, self.track, self.weights, _NOT_WANTED).factor
-
-    def smooth(self) -> tuple[Floats, Floats]:
-        """Each state's mean over each row's window, given all the rows and the coefficients.
-
-        Returns the estimate from each column (rows × states × columns), and its covariance.
-        """
-        n, states = self.loading.shape
-        predicted, pull = np.empty((2, n, states, self.columns.shape[1]))
-        information = np.empty((n, states, states))
-        filter_columns(self.columns, self.loading, self.track, self.weights, predicted)
-        look_back(self, False, pull, information)
-        kept, seen, blurred, shared, gain = (
-            self.track[:, :, [place]] for place in (KEPT, SEEN, BLURRED, SHARED, GAIN)
-        )
-        with_start = seen * self.track[:, :, COVARIANCE:]
-        own = with_start * seen.mT + blurred * np.eye(states)
-        with_row = own @ self.loading[:, :, None]
-        with_next = with_start * kept.mT + shared * np.eye(states) - with_row * gain.mT
-        weighted = with_row * self.weights[:, None, None]
-        estimate = seen * predicted + weighted * self.innovations[:, None, :] + with_next @ pull
-        return estimate, own - weighted * with_row.mT - with_next @ information @ with_next.mT
+    found, (mean, root) = _backward(filtered, False)[rows], coefficients_of(filtered)
+    solved = found[:, :-2]
+    score = found[:, -2] - (solved * mean).sum(axis=1)
+    return score, found[:, -1] - _squared_norm(solved, root) if reml else found[:, -1]
 
 
-@compiled
-def whiten(rows: Rows, columns: Floats, extra: Floats, trial: Floats) -> tuple[Whitened, Floats]:
-    """Filter every column at one trial, given as a table of one row. Returns its terms too."""
-    n, states = rows.loading.shape
-    track, weights = np.empty((n, states, COVARIANCE + states)), np.empty(n)
-    terms = run_filter(rows, columns, extra, trial, track, weights)
-    return filter_columns(columns, rows.loading, track, weights, np.empty((0, 0, 0))), terms
+def smooth(
+    model: Model,
+    values: Values,
+    response: Floats,
+    extra: Floats,
+    part: Collection[str] | None = None,
+    time: Floats | None = None,
+    series: int = 0,
+) -> Smoothed:
+    """The terms named in `part`, or all, at the rows or at any times of one series."""
+    part = [term.name for term in model.terms] if part is None else part
+    wanted: Integers | slice = slice(None)
+    if time is not None:
+        rows, known, wanted = model.rows.with_times(time, series)
+
+        def spread(given: Floats, blank: float = 0.0) -> Floats:
+            whole = np.full((len(rows), *given.shape[1:]), blank)
+            whole[known] = given
+            return whole
+
+        regressors = [
+            replace(each, columns=lambda at, own=each.columns: spread(own(at)))  # type: ignore[misc]
+            if callable(each.columns)
+            else replace(each, columns=spread(each.columns))
+            for each in model.regressors
+        ]
+        model = replace(model, rows=rows, regressors=regressors)
+        response, extra = spread(response), spread(extra, _UNSEEN)
+    filtered = model.filter(values, response, extra, part=part)
+    found = _backward(filtered, True)[wanted]
+    return Smoothed(found[:, :-1], found[:, -1], coefficients_of(filtered))
 
 
-@compiled
-def filter_columns(
-    columns: Floats, loading: Floats, track: Floats, weights: Floats, predicted: Floats
-) -> Whitened:
-    """The part of the filter that depends on the columns. Fills `predicted`, unless it is empty."""
-    (n, width), states = columns.shape, loading.shape[1]
-    mean, factor = np.zeros((width, states)), np.zeros((width, width))
-    innovations = np.zeros((n, width))
-    for i in range(n):
-        for column in range(width):
-            missed = columns[i, column]
-            for j in range(states):
-                missed -= loading[i, j] * track[i, j, SEEN] * mean[column, j]
-                if predicted.size:
-                    predicted[i, j, column] = mean[column, j]
-            for j in range(states):
-                moved = track[i, j, KEPT] * mean[column, j] + track[i, j, GAIN] * missed
-                mean[column, j] = moved if abs(moved) > _NEGLIGIBLE else 0.0
-            # A past year's indicator fades to nothing; skipping it keeps long records quick.
-            if missed != 0.0:
-                innovations[i, column] = missed
-                for k in range(column + 1):
-                    factor[column, k] += weights[i] * missed * innovations[i, k]
-    for row in range(width):  # Cholesky's factor, in place
-        for column in range(row + 1):
-            rest = factor[row, column]
-            for k in range(column):
-                rest -= factor[row, k] * factor[column, k]
-            if column < row:
-                factor[row, column] = rest / factor[column, column]
-            else:
-                factor[row, row] = math.sqrt(max(rest, 1e-300))
-    return Whitened(columns, loading, track, weights, innovations, factor)
+def simulate(model: Model, values: Values, normals: Floats) -> Floats:
+    """The terms plus the error, about 0, from independent innovations of variance 1.
 
-
-@compiled
-def look_back(whitened: Whitened, reml: bool, pulls: Floats, informations: Floats) -> Floats:
-    """The backward pass, which returns what `Whitened.deleted` describes.
-
-    With `reml`, the variance includes that of the estimated trend. Unless they are empty, `pulls`
-    and `informations` receive what the later rows say of the state that follows each row.
+    `normals` is rows × runs. There is one trial for all runs, or one for each.
     """
-    _, loading, track, weights, innovations, factor = whitened
-    (n, width), states = innovations.shape, loading.shape[1]
-    pull, information = np.zeros((width, states)), np.zeros((states, states))
-    deleted, solved, along = np.zeros((n, 2)), np.zeros(width), np.zeros(states)
-    for i in range(n - 1, -1, -1):
-        precision = weights[i]
-        for j in range(states):
-            along[j] = 0.0
-            for k in range(states):
-                along[j] += information[j, k] * track[i, k, GAIN]
-            precision += track[i, j, GAIN] * along[j]
-        for j in range(states):
-            kept, read = track[i, j, KEPT], loading[i, j] * track[i, j, SEEN]
-            for k in range(states):
-                if informations.size:
-                    informations[i, j, k] = information[j, k]
-                also_kept, also_read = track[i, k, KEPT], loading[i, k] * track[i, k, SEEN]
-                information[j, k] = kept * (
-                    also_kept * information[j, k] - along[j] * also_read
-                ) + read * (also_read * precision - along[k] * also_kept)
-        for column in range(width):
-            missed = weights[i] * innovations[i, column]
+    n, count = normals.shape
+    filtered = model.at(model.rows).filter(values, np.zeros(n), np.full(n, _JITTER), track=True)
+    runs = np.zeros((n, count + -count % WIDTH))
+    runs[:, :count] = normals / np.sqrt(filtered.track[:, WEIGHT, :count])
+    states, each = filtered.states, trial_count(values) > 1
+    _colour(filtered.track, filtered.table, states, each, workspace(states, 1), runs)
+    return runs[:, :count]
+
+
+def draw_states(
+    model: Model,
+    values: Values,
+    response: Floats,
+    extra: Floats,
+    coefficients: Floats,
+    time: Floats,
+    generator: np.random.Generator,
+    part: Collection[str] | None = None,
+    series: int = 0,
+) -> Floats:
+    """The terms named in `part`, or all, at any times: one draw for each trial, given the data.
+
+    `coefficients` are those of the regressors, drawn at the same trials.
+    """
+    count, (rows, known, wanted) = trial_count(values), model.rows.with_times(time, series)
+    own = [term for term in model.terms if part is None or term.name in part]
+    exact = Model(rows, own, Error(["none"] * len(model.error.variances)))
+    normals = generator.standard_normal((len(rows), count))
+    simulated = simulate(exact, values | {"none": np.zeros(count)}, normals)
+    rest = generator.standard_normal((len(known), count))
+    if others := [term for term in model.terms if term not in own]:
+        rest = simulate(replace(model, terms=others), values, rest)
+    else:
+        rest *= np.sqrt(model.error_variance(values))
+    rest += np.sqrt(extra)[:, None] * generator.standard_normal(rest.shape)
+    left, noise = np.zeros((len(rows), count)), np.full(len(rows), _UNSEEN)
+    fixed = (model.columns(values) * coefficients).sum(axis=1)
+    left[known], noise[known] = response[:, None] - fixed - simulated[known] - rest, extra + _JITTER
+    correction = smooth(model.at(rows), values, left, noise, part).by_column[:, 0]
+    return np.asarray(simulated + correction)[wanted]
+
+
+def _squared_norm(vectors: Floats, root: Floats) -> Floats:
+    """|vector·root|² for each row and trial."""
+    return ((vectors.transpose(2, 0, 1) @ root.transpose(2, 0, 1)) ** 2).sum(axis=2).T
+
+
+def _backward(filtered: Filtered, of_part: bool) -> Floats:
+    """Rows × (columns + 1) × trials: Σ⁻¹·columns and Σ⁻¹'s diagonal; or `Smoothed`'s arrays."""
+    totals, track, table, states, width = filtered
+    found = np.empty((len(track), width + 1, track.shape[2]))
+    _look_back(track, table, states, of_part, workspace(states, width), found)
+    return found[:, :, : totals.shape[1]]
+
+
+@compiled_in_place
+def _look_back(
+    track: Floats, table: Floats, states: int, of_part: bool, buffer: Floats, found: Floats
+) -> None:
+    # `room` starts with N, what the later rows tell of the next state. Then come N·gain, and r.
+    room, width, zero = in_buffer(buffer), found.shape[1] - 1, filled(0.0)
+    along, own = states * states, states * states + states
+    kept, read, gain, ahead = own, own + states, own + 2 * states, own + 3 * states
+    spare, pull, innovations = own + 4 * states, own + 5 * states, VECTORS + 4 * states
+    for start in range(0, track.shape[2], WIDTH):
+        for place in range(pull + width * states):
+            room[place] = zero
+        for i in range(len(track) - 1, -1, -1):
+            for place in range((4 if of_part else 3) * states):
+                room[own + place] = get(track, i, VECTORS + place, start)
+            weight, with_row = get(track, i, WEIGHT, start), get(track, i, PART_WITH_ROW, start)
+            precision, variance = weight, get(track, i, PART_VARIANCE, start)
             for j in range(states):
-                missed -= track[i, j, GAIN] * pull[column, j]
+                total = of_next = zero
+                for k in range(states):
+                    total = total + room[j * states + k] * room[gain + k]
+                    of_next = of_next + room[j * states + k] * room[ahead + k]
+                room[along + j], precision = total, precision + room[gain + j] * total
+                variance = variance - room[ahead + j] * of_next
+            variance = variance - with_row * with_row * weight
+            put(found, i, width, start, variance if of_part else precision)
+            if table.size:
+                carry(room, along, 1, spare, table, i, start, True)
+                carry_both_ways(room, spare, table, i, start, True)
             for j in range(states):
-                if pulls.size:
-                    pulls[i, j, column] = pull[column, j]
-                read = loading[i, j] * track[i, j, SEEN]
-                moved = track[i, j, KEPT] * pull[column, j] + read * missed
-                pull[column, j] = moved if abs(moved) > _NEGLIGIBLE else 0.0
-            for k in range(column):
-                missed -= factor[column, k] * solved[k]
-            if column == width - 1:
-                deleted[i, 0] = missed
-            else:
-                solved[column] = missed / factor[column, column]
-                precision -= solved[column] ** 2 if reml else 0.0
-        deleted[i, 1] = precision
-    return deleted
+                room[along + j] = room[along + j] * room[kept + j]
+            for j in range(states):
+                total = room[read + j] * precision - room[along + j]
+                for k in range(j + 1):
+                    carried = room[kept + j] * room[kept + k] * room[j * states + k]
+                    carried = carried + total * room[read + k] - room[read + j] * room[along + k]
+                    room[j * states + k] = room[k * states + j] = carried
+            for column in range(width):
+                at, weighted = pull + column * states, get(track, i, innovations + column, start)
+                solved = weighted = weighted * weight
+                total = with_row * weighted
+                for j in range(states):
+                    solved = solved - room[gain + j] * room[at + j]
+                    total = total + room[ahead + j] * room[at + j]
+                if of_part:
+                    total = total + get(track, i, innovations + width + column, start)
+                put(found, i, column, start, total if of_part else solved)
+                if table.size:
+                    carry(room, at, 1, spare, table, i, start, True)
+                for j in range(states):
+                    total = room[kept + j] * room[at + j] + room[read + j] * solved
+                    room[at + j] = where(total * total > _NEGLIGIBLE, total, zero)
+
+
+@compiled_in_place
+def _colour(
+    track: Floats, table: Floats, states: int, each: bool, buffer: Floats, runs: Floats
+) -> None:
+    """The filter in reverse: innovations to values, in place."""
+    room = in_buffer(buffer)
+    for start in range(0, runs.shape[1], WIDTH):
+        for j in range(states):
+            room[j] = filled(0.0)
+        for i in range(len(runs)):
+            value = innovation = load(runs, (i, start))
+            for j in range(states):
+                value = value + get(track, i, VECTORS + states + j, start) * room[j]
+            store(runs, (i, start), value)
+            if table.size:
+                carry(room, 0, 1, states, table, i, start if each else 0, False)
+            for j in range(states):
+                room[j] = get(track, i, VECTORS + j, start) * room[j]
+                room[j] = room[j] + get(track, i, VECTORS + 2 * states + j, start) * innovation

@@ -19,7 +19,7 @@ from tsvar.support.numba_parts import CAN_COMPILE_LANES, cgutils, low_level
 _Index = tuple[int, ...]
 _Named = TypeVar("_Named", bound=tuple)
 _ALIGNMENT = 8 * WIDTH
-_FEW = 64
+_FEW = 128
 
 
 def load(array: Floats, index: _Index) -> Value:
@@ -59,7 +59,7 @@ def any_positive(lanes: Value) -> bool:
 
 
 def in_registers() -> list[Value]:
-    """Unset room for 64 lanes, which need no memory if every index is known when compiling."""
+    """Unset room for 128 lanes, which need no memory if every index is known when compiling."""
     return [None] * _FEW
 
 

@@ -46,7 +46,7 @@ def rows(fit: Fit, data: pd.DataFrame | None = None) -> pd.DataFrame:
     as_given = prepared.periods is None
     table = pd.DataFrame(
         {
-            "time": fit._times(prepared.time),
+            "time": fit._prepared.times(prepared.time),
             "value": prepared.readings.values if as_given else prepared.natural(prepared.values),
             "censored": censored,
             ".observed": prepared.values,
@@ -98,7 +98,11 @@ def simulate(fit: Fit, time: Any, n: int, seed: int) -> pd.DataFrame:
     time = None if time is None else _times_in(fit, time)
     runs = fit.simulate(time, n=n, seed=seed)
     table = pd.DataFrame(runs.T, columns=[f"sim_{k + 1}" for k in range(len(runs))])
-    table.insert(0, "time", fit._times(fit._prepared.time if time is None else fit._days(time)))
+    table.insert(
+        0,
+        "time",
+        fit._prepared.times(fit._prepared.time if time is None else fit._prepared.days(time)),
+    )
     return table.iloc[_order(fit)] if time is None else table
 
 

@@ -1,0 +1,1 @@
+"""Events of many speeds, averaged over their posterior: the answer for a lake."""

@@ -1,0 +1,359 @@
+"""The result of a nested fit: draws of its figures, and the lake's course through time."""
+
+import math
+from functools import cached_property
+from statistics import NormalDist
+
+import numpy as np
+import pandas as pd
+
+from tsvar.analysis.gompertz.base import is_wave_or_mean, measured_curve, show_beta
+from tsvar.analysis.multiscale import words as shared_words
+from tsvar.analysis.multiscale.cycles import FROM_READINGS, cycles_of
+from tsvar.analysis.multiscale.decomposition import Decomposition
+from tsvar.analysis.multiscale.layout import PARTS
+from tsvar.analysis.nested import variances, words
+from tsvar.analysis.nested.model import nested_model
+from tsvar.analysis.nested.posterior import Draws, Posterior
+from tsvar.analysis.nested.record import make_record
+from tsvar.analysis.prepare.prepared import Prepared
+from tsvar.analysis.variogram.semivariogram import Semivariogram
+from tsvar.errors import FitWarning, Notice, announce
+from tsvar.results import Result, figure, plain, result, wrap
+from tsvar.support.arrays import Floats
+from tsvar.support.limits import MAX_SIMULATED_VALUES
+from tsvar.support.options import choice, number, number_array, resolve_seed, switch, whole_number
+from tsvar.support.sampling import YEAR
+
+_EVENTS = ("half_life_days", "beta", "var_u", "nugget", "range_days")
+_SHARES = tuple(f"share_{part}" for part in PARTS)
+_SHORT_NAMES = {"range": "range_days", "half_life": "half_life_days"}
+_LABELS = ("half-life (days)", "β (per day)", "var(u) (per day)", "nugget")
+_SCALES = (1 / 24, 0.25, 1.0, 2.0, 4.0, 7.0, 14.0, 28.0, 56.0, 91.0, 182.0, 365.0, 730.0, 1826.0)
+_OUT_OF_SEASON = 20.0  # days from any sampled time of year
+_FREEDOMS = np.array([3.0, 4.0, 5.0, 7.0, 10.0, 15.0, 30.0, 300.0])
+_REBUILT = ("_posterior", "_figures", "_cycles")
+
+
+@result
+class NestedFit(Result):
+    """A lake's variation, with events of many speeds. Estimates are posterior medians.
+
+    Attributes
+    ----------
+    half_life_days : float
+        The days in which a bloom or a crash fades by half.
+    beta : float
+        0.5^(1/half-life): the share of it that is left a day later.
+    var_u : float
+        The events' semivariance at two days, averaged over the sampled dates.
+    nugget : float
+        The variance of one measurement's error in ln P, spikes apart.
+    range_days : float
+        ln 0.05/ln β: the days in which 95% of an event has gone.
+    sill : float
+        The long-run variance of the events.
+    resolved : bool
+        False where the prior decides the half-life. Then use the intervals, not the estimates.
+    n : int
+        Values fitted, after any averaging, censored ones included.
+    name : str
+        The variable.
+    """
+
+    half_life_days: float
+    beta: float
+    var_u: float
+    nugget: float
+    range_days: float
+    sill: float
+    resolved: bool
+    n: int
+    name: str
+    method: str = "posterior"
+    _prepared: Prepared
+    _labels: np.ndarray | None
+    _draws: Draws
+
+    @cached_property
+    def draws(self) -> pd.DataFrame:
+        """A row for each draw: the attributes above, and `share_slow` and the other shares."""
+        found = variances.part_variances(self._posterior, self._figures)
+        if self._cycles is not None:
+            generator = np.random.default_rng([self.seed or 0, 2])
+            of_readings = generator.choice(self._cycles.draws(generator), len(found))
+            found = np.where(FROM_READINGS, of_readings, found)
+        shares = dict(zip(_SHARES, found.T / found.sum(axis=1), strict=True))
+        return pd.DataFrame(self._figures | shares)
+
+    @property
+    def components(self) -> tuple[str, ...]:
+        """The keys of `shares` that were fitted."""
+        return tuple(part for part, share in self.shares.items() if share or part == "unresolved")
+
+    @cached_property
+    def shares(self) -> dict[str, float]:
+        """Each part's share of the variance of ln P in this record, once covariates are removed.
+
+        "slow", "seasonal", "events", "daily", "tidal", and "unresolved" for observation error. They
+        are posterior means, so that they sum to 1.
+        """
+        return {part: float(self.draws[f"share_{part}"].mean()) for part in PARTS}
+
+    @property
+    def resolving_step_days(self) -> float:
+        """A sampling step that should resolve the events; NaN where the step is not at fault."""
+        step, half_lives = self._posterior.record.rows.step, self._figures["half_life_days"]
+        return math.nan if self.resolved else words.better_step(half_lives, step)
+
+    @property
+    def sentence(self) -> str:
+        """The answer in words."""
+        record, interval = self._posterior.record, self.interval("half_life_days")
+        if self.resolved:
+            events = shared_words.fading(self.half_life_days, *interval, robust=False)
+        else:
+            step = record.rows.step
+            events = words.unresolved(interval, step, self.resolving_step_days, record.replicated)
+            if self.settings["log"]:
+                seen = self.variance_by_scale(max(step, 1.0)).iloc[0]
+                known = words.typical_change(seen.scale, seen.low, seen.variance, seen.high)
+                events = f"{events} {known}"
+        shares = {part: self.shares[part] for part in self.components}
+        division = shared_words.division(self._prepared.variable, shares, self.resolved)
+        return f"{events} {division}".strip()
+
+    def interval(self, parameter: str = "beta", level: float = 0.95) -> tuple[float, float]:
+        """The central interval of the draws of any column of `draws`."""
+        name = choice(
+            "parameter", _SHORT_NAMES.get(str(parameter), parameter), (*self._figures, *_SHARES)
+        )
+        low, high = _ends(self._figures[name] if name in self._figures else self.draws[name], level)
+        return float(low), float(high)
+
+    def variance_by_scale(self, scales: object = None, level: float = 0.95) -> pd.DataFrame:
+        """The true semivariogram: half the mean squared change in ln P over each scale in days.
+
+        Columns: `scale`, `variance`, `low` and `high`. It holds the events, the season and the
+        drift, and no observation error or covariate. By default the scales run from the sampling
+        step to half the record.
+        """
+        rows = self._posterior.record.rows
+        if scales is None:
+            scales = [x for x in _SCALES if 0.9 * rows.step <= x <= rows.span / 2] or [rows.step]
+        lags = number_array("scales", scales, above=0)
+        parts = variances.semivariances(self._posterior, self._figures["sill"], lags)
+        total = np.sum([drawn for part, drawn in parts.items() if part != "unresolved"], axis=0)
+        return _banded("scale", lags, "variance", total, level)
+
+    def semivariance_parts(self, lag: object) -> pd.DataFrame:
+        """What each component adds to `semivariogram` at each lag in days; a column for each."""
+        lags = number_array("lag", lag, at_least=0)
+        parts = variances.semivariances(self._posterior, self._figures["sill"], lags)
+        means = {part: drawn.mean(axis=1) for part, drawn in parts.items()}
+        means["unresolved"] = means.get("unresolved", 0 * lags) + self._figures["nugget"].mean()
+        ordered = {part: means[part] for part in PARTS if part in means}
+        return pd.DataFrame(ordered, index=pd.Index(lags, name="lag"))
+
+    @cached_property
+    def seasonal_variance(self) -> pd.DataFrame:
+        """The year's course of var(u): `day_of_year`, `var_u`, `low`, `high` and `sampled`."""
+        days, posterior = np.arange(0.5, YEAR, 5.0), self._posterior
+        relative = variances.squared_size(posterior, days) / variances.mean_squared_size(posterior)
+        table = _banded("day_of_year", days + 0.5, "var_u", relative * self._figures["var_u"])
+        return table.assign(sampled=~self._out_of_season(days))
+
+    @cached_property
+    def semivariogram(self) -> Semivariogram:
+        """The semivariogram of the values, averaged and detrended where they were."""
+        bins = {name: self.settings[name] for name in ("max_lag", "lag_width", "min_pairs")}
+        return measured_curve(self._prepared, self.settings["nugget"], bins)
+
+    @cached_property
+    def errors(self) -> pd.DataFrame:
+        """The error's variance for each `method`, and for the laboratory where replicated."""
+        found = variances.error_variances(self._posterior)
+        return _banded("method", list(found), "variance", np.array(list(found.values())))
+
+    @cached_property
+    def spikes(self) -> pd.DataFrame:
+        """The values that had little weight: `time`, `value`, and the `chance` of being a spike."""
+        record, chance = self._posterior.record, self._draws.spike_chance
+        values = self._prepared.natural(record.origin + record.unit * record.values)
+        table = {"time": self._prepared.times(record.rows.time), "value": values, "chance": chance}
+        return pd.DataFrame(table)[chance > 0.5].reset_index(drop=True)
+
+    @cached_property
+    def coefficients(self) -> pd.DataFrame:
+        """The trend's terms and the sources' offsets on the ln scale, with 95% intervals."""
+        posterior = self._posterior
+        record, trend, places = posterior.record, posterior.record.trend, posterior.model.places
+        constant = trend.basis.sum(axis=0) / (trend.basis**2).sum(axis=0)
+        drawn = record.unit * posterior.coefficients
+        own = trend.from_basis @ (drawn[places["trend"]] + record.origin * constant[:, None])
+        own = np.vstack([own, drawn[places.get("source", slice(0))]])
+        offsets = [f"source: {name} vs {record.sources[0]}" for name in record.sources[1:]]
+        table = _banded("term", [*trend.names, *offsets], "estimate", own)
+        table.insert(2, "std_error", own.std(axis=1))
+        return table
+
+    def predict(
+        self, time: object = None, level: float = 0.95, *, observed: bool = False
+    ) -> pd.DataFrame:
+        """The median of the true value at any times, given all the data, in natural units.
+
+        Columns: `time`, `estimate`, `low` and `high`. The band allows for the uncertainty of every
+        parameter. With `observed` it is that of a new measurement, and has the heavy tails of the
+        record's own one-step errors. With several sources the values are those of the first.
+        """
+        share, posterior = (1 + number("level", level, at_least=0.5, below=1)) / 2, self._posterior
+        days = None if time is None else self._prepared.days(time)
+        (mean, variance), reach = posterior.smoothed(days), NormalDist().inv_cdf(share)
+        if switch("observed", observed):
+            variance, reach = variance + posterior.error_variance(days), self._error_quantile(share)
+        announce(self._season_notices(days))
+        logs = posterior.record.origin + mean + np.outer([-reach, 0, reach], np.sqrt(variance))
+        low, middle, high = self._prepared.predicted(logs)
+        times = self._prepared.times(posterior.record.rows.time if days is None else days)
+        return pd.DataFrame({"time": times, "estimate": middle, "low": low, "high": high})
+
+    def simulate(self, time: object = None, n: int = 1, seed: int | None = None) -> Floats:
+        """New series, one a row, in natural units, with observation error.
+
+        Each comes from its own draw of the parameters. They share the data's trend and season, not
+        its events or its drift. They are means where the data are.
+        """
+        days = None if time is None else self._prepared.days(time)
+        size = self.n if days is None else days.size
+        n = whole_number("n", n, at_least=1, at_most=MAX_SIMULATED_VALUES // size)
+        generator = np.random.default_rng(resolve_seed(seed))
+        announce(self._season_notices(days))
+        if days is None:
+            return self._prepared.predicted(self._posterior.new_series(None, n, generator))
+        logs = self._posterior.new_series(np.sort(days), n, generator)
+        return self._prepared.predicted(logs[:, np.argsort(np.argsort(days))])
+
+    @cached_property
+    def fitted(self) -> Floats:
+        """The smoothed true ln value at each fitted time."""
+        return self._posterior.record.origin + self._posterior.smoothed()[0]
+
+    @cached_property
+    def residuals(self) -> Floats:
+        """One-step prediction errors, of variance 1 under the model; NaN where censored."""
+        errors, side = self._posterior.innovations, self._posterior.record.side
+        return errors if side is None else np.where(side == 0, errors, np.nan)
+
+    @cached_property
+    def states(self) -> pd.DataFrame:
+        """The smoothed components at each fitted time, in ln units.
+
+        `level` is the true value, and the sum of `mean` and a column for each component. Each has
+        a 95% band, `_low` to `_high`.
+        """
+        record = self._posterior.record
+        given = {"observed": record.origin + record.unit * record.values}
+        time = self._prepared.times(record.rows.time)
+        return pd.DataFrame({"time": time} | given | variances.paths(self._posterior))
+
+    def to_frame(self) -> pd.DataFrame:
+        """One row for each parameter and each share, with its 95% interval."""
+        found = {name: getattr(self, name) for name in (*_EVENTS, "sill")}
+        found |= zip(_SHARES, self.shares.values(), strict=True)
+        rows = [(name, estimate, *self.interval(name)) for name, estimate in found.items()]
+        return pd.DataFrame(rows, columns=["parameter", "estimate", "low", "high"])
+
+    def to_dict(self) -> dict[str, object]:
+        """Plain data, with the keys of a multiscale fit. Those that do not apply are None."""
+        names = ("resolving_step_days", "components", "shares", "sentence", "coefficients")
+        more = {
+            **{name: getattr(self, name) for name in (*names, "errors", "spikes")},
+            **{f"{name}_interval": self.interval(name) for name in _EVENTS},
+            "share_intervals": {part: self.interval(f"share_{part}") for part in PARTS},
+            "variance_by_scale": self.variance_by_scale(),
+            "effective_draws": self._draws.effective,
+            **dict.fromkeys(("log_likelihood", "robust_intervals")),
+        }
+        return {**Result.to_dict(self), **plain(more)}
+
+    def __getstate__(self) -> dict[str, object]:
+        """The engine is built again on demand, so that nothing stored depends on it."""
+        return {name: value for name, value in vars(self).items() if name not in _REBUILT}
+
+    @cached_property
+    def _posterior(self) -> Posterior:
+        record = make_record(self._prepared, self.settings["composite_days"], self._labels)
+        model = nested_model(record, self.settings["nugget"])
+        return Posterior.of(record, model, self._draws, self.seed or 0)
+
+    @cached_property
+    def _figures(self) -> dict[str, Floats]:
+        return variances.event_figures(self._posterior)
+
+    @cached_property
+    def _cycles(self) -> Decomposition | None:
+        return cycles_of(self._prepared)
+
+    def _warned(self, code: str) -> bool:
+        return any(getattr(notice, "code", "") == code for notice in self.warnings)
+
+    def _out_of_season(self, days: Floats) -> np.ndarray:
+        rows = self._posterior.record.rows
+        return variances.unsampled_days(rows.time, days) > max(_OUT_OF_SEASON, min(rows.step, 45))
+
+    def _season_notices(self, days: Floats | None) -> list[Notice]:
+        if days is None or not (unknown := self._out_of_season(days)).any():
+            return []
+        text = words.unsampled_season(days[unknown], self._prepared.series.dated)
+        return [Notice(text, "unsampled_season", FitWarning)]
+
+    def _error_quantile(self, share: float) -> float:
+        """Of the Student's t of variance 1 that best fits the one-step errors."""
+        from scipy.special import betaln, stdtrit
+
+        squares = self.residuals[np.isfinite(self.residuals), None] ** 2
+        deviances = (_FREEDOMS + 1) * np.log1p(squares / (_FREEDOMS - 2)).mean(axis=0)
+        deviances += np.log(_FREEDOMS - 2) + 2 * betaln(0.5, _FREEDOMS / 2)
+        freedom = _FREEDOMS[deviances.argmin()]
+        return float(stdtrit(freedom, share) * math.sqrt(1 - 2 / freedom))
+
+    def _lines(self) -> list[str]:
+        rows = [("", "estimate", "95% interval")]
+        for name, label in zip(_EVENTS, _LABELS, strict=False):
+            show = show_beta if name == "beta" else figure
+            estimate = show(getattr(self, name)) if self.resolved else "unresolved"
+            rows.append((label, estimate, " to ".join(map(show, self.interval(name)))))
+        if self.settings["nugget"] is not None:
+            rows[-1] = ("nugget", figure(self.nugget), "held fixed")
+        for part in self.components:
+            low, high = self.interval(f"share_{part}")
+            known = self.resolved or part not in ("events", "unresolved")
+            share = f"{self.shares[part]:.0%}" if known else "unresolved"
+            label = "noise" if part == "unresolved" else part
+            rows.append((f"share: {label}", share, f"{low:.0%} to {high:.0%}"))
+        errors = self.errors.itertuples()
+        more = [(f"error variance, {x.method}", x.variance, x.low, x.high) for x in errors]
+        more = more if len(more) > 1 else []
+        for row in self.coefficients.itertuples():
+            if not is_wave_or_mean(row.term):
+                label = row.term if row.term.startswith("source: ") else f"slope on {row.term}"
+                more.append((label, row.estimate, row.low, row.high))
+        terms = self._posterior.record.trend.terms
+        trend = f", trend: {' + '.join(terms)}" if terms else ""
+        return [
+            f"Nested fit to {self._prepared.variable}: {self.n:,} values{trend}",
+            wrap(self.sentence, indent=2),
+            *(f"  {label:<18}{value:<12}{span}" for label, value, span in rows),
+            *(f"  {a}: {figure(b)} ({figure(c)} to {figure(d)})" for a, b, c, d in more),
+        ]
+
+
+def _ends(drawn: Floats, level: float) -> Floats:
+    level = number("level", level, at_least=0.5, below=1)
+    return np.asarray(np.quantile(drawn, [(1 - level) / 2, (1 + level) / 2], axis=-1))
+
+
+def _banded(key: str, keys: object, name: str, drawn: Floats, level: float = 0.95) -> pd.DataFrame:
+    """A row for each row of draws, with their median and central interval."""
+    low, high = _ends(drawn, level)
+    return pd.DataFrame({key: keys, name: np.median(drawn, axis=1), "low": low, "high": high})

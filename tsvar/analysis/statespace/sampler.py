@@ -1,0 +1,241 @@
+"""Draws from a posterior, by many Metropolis chains side by side.
+
+A mixture of Student's t is fitted to where the chains have been. Each proposal is either a fresh
+draw from it, or a Crank–Nicolson step that leaves it unchanged (Cotter et al. 2013; Karamanis &
+Seljak 2025). So only what the mixture misses of the posterior can cause a rejection. Once draws are
+kept the mixture is fixed, and the chains are exact and independent of each other. The scatter of
+their means then gives the effective number of draws, as in Margossian et al. (2024).
+"""
+
+import math
+from collections.abc import Callable
+from typing import NamedTuple
+
+import numpy as np
+
+from tsvar.analysis.statespace.likelihood import Likelihood
+from tsvar.analysis.statespace.parameters import Space, Values, some_trials
+from tsvar.analysis.statespace.search import curvature_at, minimise
+from tsvar.support.arrays import Floats, Integers
+
+_CHAINS = 128
+_WARM_UP = (6, 10, 14)  # steps, after each of which the mixture is fitted again
+_FIRST_RUN, _MOST_STEPS = 32, 1500
+_COMPONENTS, _FREEDOM = 3, 8.0
+_ACCEPTED = 0.4  # the share of Crank–Nicolson steps, to which their length is tuned
+_DRIFT = 3.5  # standard errors by which a run's halves may differ
+_TAILS = (0.05, 0.5, 0.95)
+
+
+class Sample(NamedTuple):
+    """Draws, and how far to trust them."""
+
+    points: Floats  # draws × coordinates
+    effective: float  # the least effective number, over what was watched and its tails
+    converged: bool
+    trials: int  # evaluations of the posterior
+
+
+class _Mixture(NamedTuple):
+    log_weights: Floats
+    centres: Floats
+    roots: Floats
+    inverses: Floats
+
+    def view(self, points: Floats) -> tuple[Floats, Floats]:
+        """Components × points: each squared distance, and each ln weight·density."""
+        distances = (((points - self.centres[:, None]) @ self.inverses.mT) ** 2).sum(axis=2)
+        levels = self.log_weights - np.log(self.roots.diagonal(0, 1, 2)).sum(axis=1)
+        power = (_FREEDOM + points.shape[1]) / 2
+        return distances, levels[:, None] - power * np.log1p(distances / _FREEDOM)
+
+
+def posterior_deviance(likelihood: Likelihood, space: Space) -> Callable[[Floats], Floats]:
+    """The function from points to −2 ln posterior."""
+
+    def deviance(points: Floats) -> Floats:
+        with np.errstate(all="ignore"):
+            values = space.values(np.clip(points, space.low, space.high))
+            return likelihood.deviance(values) + space.prior(points)
+
+    return deviance
+
+
+def posterior_mode(
+    likelihood: Likelihood, space: Space, start: Floats
+) -> tuple[Likelihood, Floats]:
+    """The likelihood with its sites settled near the mode, and the mode as a row."""
+    settled = [likelihood]
+
+    def surface(points: Floats, _: Integers) -> tuple[Floats, Floats]:
+        with np.errstate(all="ignore"):
+            values = space.values(points)
+            settled[0], correction = settled[0].settled(some_trials(values, slice(1)), 1e-2)
+            found = settled[0].normal_deviance(values)[0] + correction
+        return found + space.prior(np.clip(points, space.low, space.high)), found
+
+    mode = minimise(surface, space, start, np.zeros(1, np.int64), enough=0.1)[0]
+    return settled[0].settled(space.values(mode), 1e-3)[0], mode
+
+
+def sample(
+    deviance: Callable[[Floats], Floats],
+    mode: Floats,
+    generator: np.random.Generator,
+    watch: Callable[[Floats], Floats],
+    *,
+    count: int,
+    effective: float = 400,
+    precision: float = math.inf,
+) -> Sample:
+    """`count` draws, from as long a run as it takes.
+
+    `deviance` gives −2 ln posterior at rows of points, and `mode` is one such row. `watch` gives
+    the quantities that matter, one a column. Each must reach `effective` draws at its median and in
+    both tails, and stop drifting. The first one's median must also be within `precision`, as a
+    standard error. The draws are spread evenly over that first quantity, and then shuffled.
+    """
+    chains = _Chains(deviance, mode, generator)
+    for steps in _WARM_UP:
+        chains.refit(chains.run(steps, tune=True)[steps // 3 :])
+    kept, watched, steps = np.empty((0, _CHAINS, mode.size)), None, _FIRST_RUN
+    while True:
+        run = chains.run(steps)[1::2]
+        seen = watch(run.reshape(-1, mode.size)).reshape(len(run), _CHAINS, -1)
+        kept = np.concatenate([kept, run])
+        watched = seen if watched is None else np.concatenate([watched, seen])
+        reached, at_median, drifts = _diagnose(watched)
+        low, high = np.quantile(watched[:, :, 0], [0.4, 0.6])
+        error = (high - low) / 0.2 / (2 * math.sqrt(at_median))
+        shortfall = max(effective / reached, (error / precision) ** 2)
+        converged = not drifts and reached >= effective
+        if (not drifts and shortfall <= 1) or chains.steps >= _MOST_STEPS:
+            break
+        steps = min(
+            math.ceil(len(kept) * min(1.15 * shortfall - 1, 2)) * 2 + 8,
+            _MOST_STEPS - chains.steps + 2,
+        )
+        if drifts or (shortfall > 3 and chains.steps < _MOST_STEPS / 3):
+            # The warm-up was too short. This run extends it, and a longer one is kept.
+            chains.refit(kept[len(kept) // 3 :])
+            steps, kept, watched = 3 * len(kept) + len(kept) % 2, kept[:0], None
+    order = np.argsort(watched[:, :, 0].ravel(), kind="stable")
+    chosen = order[((np.arange(count) + 0.5) * order.size / count).astype(int)]
+    points = kept.reshape(-1, mode.size)[generator.permutation(chosen)]
+    return Sample(points, reached, converged, chains.steps * _CHAINS)
+
+
+def draw_values(
+    likelihood: Likelihood, space: Space, start: Values, count: int, generator: np.random.Generator
+) -> Values:
+    """Draws of a model's parameters, with every coordinate watched."""
+    likelihood, mode = posterior_mode(likelihood, space, space.points(start))
+    found = sample(posterior_deviance(likelihood, space), mode, generator, np.asarray, count=count)
+    return space.values(found.points)
+
+
+class _Chains:
+    def __init__(
+        self, deviance: Callable[[Floats], Floats], mode: Floats, generator: np.random.Generator
+    ) -> None:
+        self.deviance, self.generator, self.steps = deviance, generator, 0
+        self.length, self.fresh = 0.7, 0.5
+        with np.errstate(invalid="ignore"):
+            curvature = curvature_at(deviance, mode[0], np.full(mode.size, 0.05))
+        values, vectors = np.linalg.eigh(np.where(np.isfinite(curvature), curvature, 0.0) / 2)
+        covariance = vectors / np.maximum(values, 0.25) @ vectors.T
+        self.mixture = _mixture(np.ones(1), mode, covariance[None])
+        self.points = (
+            mode + generator.standard_normal((_CHAINS, mode.size)) @ self.mixture.roots[0].T
+        )
+        self.now = deviance(self.points)
+        lost = ~np.isfinite(self.now)
+        self.points[lost], self.now[lost] = mode, deviance(mode)
+
+    def run(self, steps: int, tune: bool = False) -> Floats:
+        """Steps × chains × coordinates."""
+        random, mixture, size = self.generator, self.mixture, self.points.shape[1]
+        visited, every = np.empty((steps, _CHAINS, size)), np.arange(_CHAINS)
+        distances, densities = mixture.view(self.points)
+        excess = self.now / 2 + np.logaddexp.reduce(densities)
+        taken_fresh = tried_fresh = 0
+        for step in range(steps):
+            fresh = random.random(_CHAINS) < self.fresh
+            odds = np.where(fresh, mixture.log_weights[:, None], densities)
+            own = (odds + random.gumbel(size=odds.shape)).argmax(axis=0)
+            scale = _FREEDOM + ~fresh * distances[own, every]
+            scale /= random.chisquare(_FREEDOM + ~fresh * size)
+            length = np.where(fresh, 1.0, self.length)[:, None]
+            shocks = (random.standard_normal((_CHAINS, size)) @ mixture.roots.mT)[own, every]
+            centres = mixture.centres[own]
+            tried = centres + np.sqrt(1 - length**2) * (self.points - centres)
+            tried += length * np.sqrt(scale)[:, None] * shocks
+            there, (new_distances, new_densities) = self.deviance(tried), mixture.view(tried)
+            new_excess = there / 2 + np.logaddexp.reduce(new_densities)
+            taken = np.log(random.random(_CHAINS)) < excess - new_excess
+            self.points = visited[step] = np.where(taken[:, None], tried, self.points)
+            self.now, excess = np.where(taken, there, self.now), np.where(taken, new_excess, excess)
+            distances = np.where(taken, new_distances, distances)
+            densities = np.where(taken, new_densities, densities)
+            taken_fresh, tried_fresh = taken_fresh + taken[fresh].sum(), tried_fresh + fresh.sum()
+            if tune:
+                self.length = min(self.length * math.exp(taken[~fresh].mean() - _ACCEPTED), 0.95)
+        if tune:
+            self.fresh = float(np.clip(2.5 * taken_fresh / tried_fresh, 0.1, 0.7))
+        self.steps += steps
+        return visited
+
+    def refit(self, visited: Floats) -> None:
+        """Fit the mixture by expectation and maximisation, and free any chain that is stuck."""
+        points = visited[:: max(len(visited) // 16, 1)].reshape(-1, visited.shape[2])
+        size, whole = points.shape[1], np.atleast_2d(np.cov(points.T))
+        whole += 1e-9 * np.eye(size) * (1 + np.diag(whole))
+        if len(self.mixture.centres) == 1:
+            # Set out along the axis on which the points are most skewed.
+            scores = (points - points.mean(axis=0)) / np.sqrt(np.diag(whole))
+            along = scores[:, np.abs((scores**3).mean(axis=0)).argmax()]
+            third = np.argsort(np.argsort(along)) * _COMPONENTS // len(points)
+            shares = np.eye(_COMPONENTS)[:, third]
+        else:
+            shares = _shares(self.mixture, points)
+        for _ in range(4):
+            totals = shares.sum(axis=1) + 1e-9
+            centres = shares @ points / totals[:, None]
+            apart = points - centres[:, None]
+            squares = (apart * shares[:, :, None]).mT @ apart
+            # The points repeat each other, so each component leans on the shape of all.
+            lean = 0.04 * len(points)
+            covariances = (squares + lean * whole) / (totals + lean)[:, None, None]
+            self.mixture = _mixture(
+                (totals + lean) / len(points), centres, covariances * (_FREEDOM - 1) / _FREEDOM
+            )
+            shares = _shares(self.mixture, points)
+        stuck = self.now > np.median(self.now) + 20 + 8 * math.sqrt(size)
+        others = self.generator.choice(np.flatnonzero(~stuck), np.count_nonzero(stuck))
+        self.points, self.now = self.points.copy(), self.now.copy()
+        self.points[stuck], self.now[stuck] = self.points[others], self.now[others]
+
+
+def _mixture(weights: Floats, centres: Floats, covariances: Floats) -> _Mixture:
+    roots = np.linalg.cholesky(covariances)
+    return _Mixture(np.log(weights), centres, roots, np.asarray(np.linalg.inv(roots), float))
+
+
+def _shares(mixture: _Mixture, points: Floats) -> Floats:
+    densities = mixture.view(points)[1]
+    shares = np.exp(densities - densities.max(axis=0))
+    return shares / shares.sum(axis=0)
+
+
+def _diagnose(watched: Floats) -> tuple[float, float, bool]:
+    """Of steps × chains × quantities: the least effective number, that at the first quantity's
+    median, and whether any differs between the run's halves.
+    """
+    cuts = np.quantile(watched, _TAILS, axis=(0, 1))
+    below = watched[:, :, None] < cuts
+    share, means = below.mean(axis=(0, 1)), below.mean(axis=0)
+    effective = _CHAINS * (share * (1 - share) + 1e-12) / (means.var(axis=0, ddof=1) + 1e-15)
+    half = len(watched) // 2
+    change = below[half:].mean(axis=0) - below[:half].mean(axis=0)
+    drifts = np.abs(change.mean(axis=0)) > _DRIFT * change.std(axis=0) / math.sqrt(_CHAINS) + 1e-9
+    return float(effective.min()), float(effective[1, 0]), bool(drifts.any())
