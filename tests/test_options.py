@@ -108,6 +108,7 @@ FEW, BLOCKS = {"n_simulations": 39, "seed": 1}, {"method": "blocks"}
 def grid():
     xarray = pytest.importorskip("xarray")
     pair = {"chl": (("x", "time"), VALUES[:2]), "grazers": (("x", "time"), VALUES[2:4])}
+    pair["qartod_flag"] = ("time", [3] + [1] * 109)
     return xarray.Dataset(pair, {"time": DAYS})
 
 
@@ -154,7 +155,7 @@ CASES = {
     "cv_by_scale": lambda: case(X, seed=1, changed=BLOCKS),
     "design": lambda: case(steps=1, lengths=60, n_series=20, seed=1),
     "fit_gompertz": lambda: case(X),
-    "fit_grid": lambda: case(grid(), changed={"value": "grazers"}),
+    "fit_grid": lambda: case(grid(), changed={"value": "grazers", "drop_flagged": "suspect"}),
     "fit_multiscale": lambda: case(X),
     "independence_test": lambda: case(X, LATE, **FEW, changed=BLOCKS),
     "plot": lambda: case(fits()["0"], kind="series", changed={"ax": Figure().subplots()}),
@@ -234,7 +235,7 @@ def walk(wanted):
 
 
 @pytest.mark.parametrize(
-    ("name", "key"), walk(lambda key: key not in ("n_jobs", "progress", "show"))
+    ("name", "key"), walk(lambda key: key not in ("n_jobs", "progress", "show", "checkpoint"))
 )
 def test_an_option_acts_or_is_refused(name, key, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)

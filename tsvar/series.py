@@ -17,7 +17,9 @@ from tsvar.support.spelling import call, option, shown
 from tsvar.tables import cells as kinds
 from tsvar.tables.cells import number_cells, parse_cells
 from tsvar.tables.columns import Name, as_column, counted, is_table
+from tsvar.tables.converter import reading_notices
 from tsvar.tables.doubts import cell_notices, restarts, stray_times, suspicious_values
+from tsvar.tables.labelled import is_labelled
 from tsvar.tables.layout import Layout, find_layout
 from tsvar.tables.roles.flags import Flagged
 from tsvar.tables.roles.mixing import Points
@@ -272,7 +274,10 @@ def as_series(
     if is_table(data):
         layout = find_layout(table_of(data, decimal), **reading, **of_tables, missing=missing)
         rows = np.arange(len(layout.table))
-        series = table_series(layout, layout.values[0], layout.times.of(rows), rows, layout.notices)
+        # `read_table` has told what a file's attributes say, and nobody yet what xarray's do.
+        said = reading_notices(layout.table, layout.values) if is_labelled(data) else []
+        said += layout.notices
+        series = table_series(layout, layout.values[0], layout.times.of(rows), rows, said)
         series = replace(series, warnings=tuple(map(_with_route, series.warnings)))
     else:
         for name, given in of_tables.items():

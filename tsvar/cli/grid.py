@@ -11,7 +11,12 @@ from tsvar.cli.terminal import note, progress_bar
 from tsvar.errors import TsvarError, quiet
 
 _GRID, _FIT = "The grid", "Fitting"
-File = Annotated[Path, typer.Argument(metavar="FILE", help="A NetCDF file or a Zarr store.")]
+Files = Annotated[
+    list[Path],
+    typer.Argument(
+        metavar="FILE...", help="NetCDF files, their folder or pattern, or a Zarr store."
+    ),
+]
 Value = Annotated[
     str | None, option(_GRID, "--value", "NAME", "The variable. Default: the one of chlorophyll.")
 ]
@@ -25,6 +30,9 @@ Composite = Annotated[
     ),
 ]
 NoLog = Annotated[bool, option(_GRID, "--no-log", None, "The values are natural logs already.")]
+Drop = Annotated[
+    str, option(_GRID, "--drop-flagged", "LEVEL", "Leave out: rejected, suspect (both) or none.")
+]
 Trend = Annotated[
     list[str] | None, option(_FIT, "--trend", "TERM", "linear or yearly. Repeatable.")
 ]
@@ -45,10 +53,11 @@ Maps = Annotated[
 
 
 def grid(
-    file: File,
+    files: Files,
     value: Value = None,
     composite_days: Composite = None,
     no_log: NoLog = False,
+    drop_flagged: Drop = "rejected",
     trend: Trend = None,
     detection_limit: Limit = None,
     offset: Offset = None,
@@ -60,17 +69,27 @@ def grid(
     output: Maps = None,
     as_json: AsJson = False,
 ) -> None:
-    """Map regulation and the shares of the variance over a satellite archive."""
-    check_destinations(file, report, output)
+    """Map regulation and the shares of the variance over a satellite archive.
+
+    With --output, an interrupted run goes on from where it was when it is given again.
+    """
+    from tsvar.analysis.across.grid.source import paths_of
+
+    paths = paths_of(files)
+    check_destinations(paths, report, output)
     suffix = output.suffix.lower() if output else ""
     if output and suffix not in (".nc", ".nc4", ".cdf", ".csv"):
         raise TsvarError(f"--output must end in .nc, or in .csv for a table; got {output.name}.")
     from tsvar.analysis.across.grid.fitting import fit_grid
     from tsvar.analysis.across.grid.maps import summarise_grid, write_maps
+    from tsvar.analysis.across.grid.pieces import discard
 
+    pieces = output.expanduser().with_name(f"{output.name}.pieces") if output else None
+    if pieces and pieces.is_dir():
+        note(f"Going on from the finished pieces in {pieces}")
     with progress_bar("Fitting pixels") as progress, quiet():
         maps = fit_grid(
-            file,
+            paths,
             value=value,
             composite_days="auto" if composite_days is None else composite_days,
             method=method,
@@ -80,6 +99,8 @@ def grid(
             detection_limit=detection_limit,
             offset=offset,
             intervals=not no_intervals,
+            drop_flagged=drop_flagged,
+            checkpoint=pieces,
             n_jobs=jobs,
             progress=progress or _Tenths(),
         )
@@ -87,6 +108,8 @@ def grid(
         note(f"Wrote {write_maps(maps, output)}")
     found = summarise_grid(maps)
     deliver(found, found.warnings, as_json, report, output if suffix == ".csv" else None)
+    if pieces:
+        discard(pieces)
 
 
 class _Tenths:

@@ -146,8 +146,7 @@ def _from_typed(found: Typed, record: Record) -> Cells:
         "line_starts": [[0], [1]],
         "skipped": {},
         "long_names": found.long_names,
-        "flags_of": found.flags_of,
-        "flag_meanings": found.flag_meanings,
+        **found.record,
     }
     return Cells(found.table, found.units, None)
 

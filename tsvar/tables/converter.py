@@ -250,4 +250,4 @@ def reading_notices(
                 f"{counted(sum(numeric.values()), 'cell')} of the file."
             )
             notices.append(Notice(text, "missing_code"))
-    return notices
+    return list(dict.fromkeys(notices))

@@ -5,7 +5,7 @@ import pandas as pd
 import pytest
 
 import tsvar
-from tsvar.analysis.across.grid import fitting
+from tsvar.analysis.across.grid import reading
 from tsvar.analysis.across.grid.maps import write_maps
 from tsvar.analysis.across.grid.variables import Status
 from tsvar.errors import TsvarError, quiet
@@ -150,7 +150,7 @@ def test_other_calendars_keep_the_seasons(xr, sea, maps, calendar):
 
 
 def test_the_order_of_axes_and_steps_and_the_size_of_a_read_do_not_matter(sea, maps, monkeypatch):
-    monkeypatch.setattr(fitting, "_VALUES_AT_ONCE", 250)
+    monkeypatch.setattr(reading, "VALUES_AT_ONCE", 250)
     done = []
     found = fit(sea[::-1].transpose("lat", "time", "lon"), progress=lambda *pair: done.append(pair))
     assert found.identical(maps)

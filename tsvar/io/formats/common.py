@@ -9,6 +9,7 @@ from collections.abc import Iterable, Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass, field
 from types import ModuleType
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -41,8 +42,7 @@ class Typed:
     name: str | None = None
     units: dict[str, str] = field(default_factory=dict)
     long_names: dict[str, str] = field(default_factory=dict)
-    flags_of: dict[str, list[str]] = field(default_factory=dict)
-    flag_meanings: dict[str, dict[str, str]] = field(default_factory=dict)
+    record: dict[str, Any] = field(default_factory=dict)  # what else it says, as of flags
     notices: list[tuple[Notice, str | None]] = field(default_factory=list)  # each with its column
 
 

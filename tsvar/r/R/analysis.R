@@ -92,8 +92,9 @@ before_after <- function(series, at, reference = NULL, trend = "none", log = TRU
 
 fit_grid <- function(data, value = NULL, composite_days = "auto", method = "reml", trend = "none",
                      nugget = NULL, log = TRUE, detection_limit = NULL, offset = NULL,
-                     intervals = TRUE, n_jobs = -1, output = NULL) {
-  if (!is.character(data)) refuse("data must be the path of a NetCDF file or a Zarr store.")
+                     intervals = TRUE, n_jobs = -1, output = NULL, drop_flagged = "rejected",
+                     checkpoint = NULL) {
+  if (!is.character(data)) refuse("data must be the paths of NetCDF files or of a Zarr store.")
   data <- expand_path(data)
   output <- expand_path(output)
   forward("fit_grid")

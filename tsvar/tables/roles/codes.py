@@ -4,6 +4,7 @@ import html
 import re
 from enum import IntFlag, auto
 
+from tsvar.tables.cf.flags import verdict
 from tsvar.tables.roles.hints import names_other_quantity
 
 
@@ -186,6 +187,15 @@ def meaning(text: str) -> Says:
             says |= kind if set(codes) & set(known.split()) else Says.NOTHING
     for kind, pattern in _WORDS.items():
         says |= kind if re.search(pattern, text) else Says.NOTHING
+    return says
+
+
+def declared_meaning(conditions: str) -> Says:
+    """What a flag says for which a NetCDF file lists these conditions, with spaces between."""
+    known = {"rejected": Says.REJECTED, "suspect": Says.SUSPECT, "fine": Says.NOTHING}
+    says = Says.NOTHING
+    for item in conditions.lower().split():
+        says |= known.get(verdict(item) or "", meaning(item) or Says.UNKNOWN)
     return says
 
 

@@ -8,11 +8,11 @@ from functools import cached_property
 import numpy as np
 
 from tsvar.support.arrays import Flags, Integers
-from tsvar.tables.cells import ABOVE, BELOW, QUALIFIED, Cells, tidy
+from tsvar.tables.cells import ABOVE, BELOW, QUALIFIED, Cells
 from tsvar.tables.columns import Name
 from tsvar.tables.names import chlorophyll_columns, words
 from tsvar.tables.roles import hints
-from tsvar.tables.roles.codes import Says, meaning, meanings
+from tsvar.tables.roles.codes import Says, declared_meaning, meanings
 from tsvar.tables.roles.values import holds_numbers, measurements
 from tsvar.tables.table import Table
 from tsvar.tables.times.days import sample_of
@@ -119,11 +119,12 @@ class Owners:
             named = len(self.table.labels(name).cells) <= min(10, len(column) / 5)
         if column.dtype.kind in "iuf" and not (named or set(sample_of(column)) <= {"0", "1"}):
             return None
-        if column.iloc[:: max(1, len(column) // 2000)].astype(str).nunique() > _MOST_CODES:
+        sample = column.iloc[:: max(1, len(column) // 2000)]
+        if not declared and sample.astype(str).nunique() > _MOST_CODES:
             return None
         labels = self.table.labels(name)
         if declared:
-            says = [meaning(tidy(declared.get(text, ""))) for text in labels.texts]
+            says = [declared_meaning(declared.get(text, "")) for text in labels.texts]
         elif column.dtype.kind == "O" and not named and holds_numbers(self.table, name):
             return None
         else:

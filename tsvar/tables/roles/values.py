@@ -119,8 +119,9 @@ def _remedy(candidates: list[Name], several: bool) -> str:
 
 
 def _chlorophyll(table: Table, names: list[Name]) -> list[Name]:
-    """The columns whose heading, or else whose description in the file, says chlorophyll."""
-    found = [name for name in chlorophyll_columns(names) if not _is_about_values(name)]
+    """The columns whose standard name, else heading, else description says chlorophyll."""
+    declared = [name for name in table.record.get("chlorophyll", ()) if name in names]
+    found = [name for name in declared or chlorophyll_columns(names) if not _is_about_values(name)]
     described = table.record.get("long_names", {})
     return found or [
         name

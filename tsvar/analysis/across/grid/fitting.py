@@ -1,28 +1,37 @@
 """fit_grid(): hand out the pixels, here or through Dask, and gather the maps."""
 
 import math
-import re
+import os
+from collections import Counter, deque
 from collections.abc import Iterator
+from functools import partial
+from pathlib import Path
 from typing import TYPE_CHECKING
 
 import numpy as np
 
 from tsvar import __version__
+from tsvar.analysis.across.grid import reading
 from tsvar.analysis.across.grid.maps import as_dataset
-from tsvar.analysis.across.grid.pixels import PixelFit, pixel_fit
-from tsvar.analysis.across.grid.source import opened, valid_range, without_single_levels
+from tsvar.analysis.across.grid.pieces import Pieces, pieces_for
+from tsvar.analysis.across.grid.pixels import pixel_fit
+from tsvar.analysis.across.grid.screening import Screen, Tally, tallied, without_codes
+from tsvar.analysis.across.grid.source import Archive, archive_of
 from tsvar.analysis.across.grid.times import time_axis
 from tsvar.analysis.across.grid.variables import VARIABLES
-from tsvar.errors import TsvarError, announce
-from tsvar.support.arrays import Floats
+from tsvar.errors import Notice, TsvarError, announce
+from tsvar.support.arrays import Floats, Integers
+from tsvar.support.files import PathLike
+from tsvar.support.options import choice
 from tsvar.support.parallel import Progress, check_jobs, run_tasks
-from tsvar.support.spelling import option
+from tsvar.support.spelling import option, shown
+from tsvar.tables.cf.attributes import text
+from tsvar.tables.cf.table import absent_flags
+from tsvar.tables.units import log_base
 
 if TYPE_CHECKING:
-    from xarray import DataArray, Dataset
+    from xarray import Dataset
 
-_VALUES_AT_ONCE = 2**23  # read from a file, or in a chunk that has to be cut anew
-_PIXELS_IN_A_TASK = 250
 _PIXELS_WORTH_A_WORKER = 1500  # A worker takes seconds to start.
 
 
@@ -38,6 +47,8 @@ def fit_grid(
     detection_limit: float | None = None,
     offset: float | None = None,
     intervals: bool = True,
+    drop_flagged: str | None = "rejected",
+    checkpoint: PathLike | None = None,
     n_jobs: int = -1,
     progress: Progress | None = None,
 ) -> "Dataset":
@@ -49,9 +60,10 @@ def fit_grid(
 
     Parameters
     ----------
-    data : xarray.DataArray, xarray.Dataset or path
-        Values in natural units with a time axis, or a NetCDF file or Zarr store of them. An array
-        backed by Dask gives lazy maps, to be computed on whatever cluster is in use.
+    data : xarray.DataArray, xarray.Dataset, path or list of paths
+        Values in natural units with a time axis; a NetCDF file or Zarr store of them; or a folder,
+        a pattern or a list of files of one or more steps each. An array backed by Dask gives lazy
+        maps, to be computed on whatever cluster is in use.
     value : str, optional
         The variable, where there is more than one of chlorophyll.
     composite_days : "auto" or float
@@ -61,6 +73,12 @@ def fit_grid(
         As in `fit_multiscale`, without covariates.
     intervals : bool
         False leaves `beta_low` and `beta_high` missing, and takes under half the time.
+    drop_flagged : {"rejected", "suspect", "none"}
+        Leave out the values that the file's flags reject or that lie outside its valid range; or
+        those and the suspect; or none of them.
+    checkpoint : path, optional
+        A folder for finished pieces of the maps. A later run takes from it each piece whose values
+        and options are the same. Every worker must reach it. Delete it when the maps are saved.
     n_jobs : int
         Workers, for data that are not backed by Dask; -1 for every core.
     progress : function, optional
@@ -84,92 +102,109 @@ def fit_grid(
     ([0.9, 0.9], [0, 0])
     """
     jobs = check_jobs(n_jobs)
-    with opened(data, value) as (array, dataset):
-        axis = time_axis(array, dataset, composite_days)
-        name, units = str(array.name or "value"), str(array.attrs.get("units", ""))
-        fit = pixel_fit(
-            axis,
-            valid_range(array),
-            method=method,
-            trend=trend,
-            nugget=nugget,
-            log=log,
-            detection_limit=detection_limit,
-            offset=offset,
-            intervals=intervals,
+    level = choice("drop_flagged", drop_flagged or "none", ("rejected", "suspect", "none"))
+    if not isinstance(checkpoint, str | os.PathLike | None):
+        raise TsvarError(f"{option('checkpoint')} must name a folder; got {shown(checkpoint)}.")
+    archive = archive_of(data, value, level)
+    name, first, dataset = archive.value, archive.parts[0], archive.dataset
+    stamps = [part.stamps for part in archive.parts]
+    axis = time_axis(stamps, dataset, name, first.time, composite_days)
+    fit = pixel_fit(
+        axis,
+        method=method,
+        trend=trend,
+        nugget=nugget,
+        log=log,
+        detection_limit=detection_limit,
+        offset=offset,
+        intervals=intervals,
+    )
+    units = text(first.variables[0], "units")
+    if log and log_base(units):
+        raise TsvarError(
+            f"{name} is in {units}, so its values are logs already. Give natural units, or "
+            f"natural logs with {option('log', False)}."
         )
-        if log and re.search(r"\b(log|ln|lg)(?![a-z])", units.lower()):
-            raise TsvarError(
-                f"{name} is in {units}, so its values are logs already. Give natural units, or "
-                f"natural logs with {option('log', False)}."
-            )
-        array = without_single_levels(array, axis.name)
-        if not array.size:
-            raise TsvarError(
-                f"The grid has no pixels: its sizes are {dict(array.sizes)}. Where latitude "
-                "descends, a slice of it must run from north to south."
-            )
-        if array.chunks is None:
-            fields = _here(array, axis.name, fit, jobs, progress)
-        elif jobs != -1 or progress is not None:
-            raise TsvarError(
-                f"Dask runs this array, so {option('n_jobs')} and {option('progress')} cannot act. "
-                "Set the workers on its cluster, and follow them there."
-            )
-        else:
-            fields = _lazily(array, axis.name, fit)
-        settings = {"variable": name, "source": f"tsvar {__version__}", **fit.settings}
-        maps = as_dataset(fields, array, dataset, axis, settings)
-    announce(axis.notices)
+    if not (pixels := math.prod(archive.sizes.values())):
+        raise TsvarError(
+            f"The grid has no pixels: its sizes are {archive.sizes}. Where latitude "
+            "descends, a slice of it must run from north to south."
+        )
+    lazy = first.variables[0].chunks is not None
+    if lazy and (jobs != -1 or progress is not None):
+        raise TsvarError(
+            f"Dask runs this array, so {option('n_jobs')} and {option('progress')} cannot act. "
+            "Set the workers on its cluster, and follow them there."
+        )
+    folder = None if checkpoint is None else Path(checkpoint).expanduser().absolute()
+    pieces, tally = pieces_for(fit, pixels, folder), Tally()
+    fields = _lazily(archive, pieces) if lazy else _here(archive, pieces, tally, jobs, progress)
+    notices = [*axis.notices, *absent_flags(name, dataset.variables), *tallied(tally)]
+    notices += dict.fromkeys(
+        said for part in archive.parts for said in part.screen.notices(not lazy)
+    )
+    if log and log_base(name):  # An array keeps its name through any arithmetic.
+        doubt = f"By its name, {name} may hold logs already. Logs of it were taken."
+        notices.append(Notice(doubt, "logs_twice"))
+    settings = {"variable": name, "source": f"tsvar {__version__}", **fit.settings}
+    settings |= {} if level == "rejected" else {"drop_flagged": level}
+    try:
+        maps = as_dataset(fields, archive, axis, settings, notices)
+    finally:
+        first.close()
+    announce(notices)
     return maps
 
 
-def _lazily(array: "DataArray", time: str, fit: PixelFit) -> Floats:
+def _lazily(archive: Archive, pieces: Pieces) -> Floats:
     """One task for each chunk. A chunk must hold whole series, yet not grow with the archive."""
-    values = array.transpose(..., time).data
+    import dask.array
+
+    part = archive.parts[0]
+    sizes = archive.sizes | {part.time: part.steps}
+    values, *flags = (dask.array.asarray(item.set_dims(sizes).data) for item in part.variables)
     last = values.ndim - 1
     if values.numblocks[last] > 1:
-        limit = _VALUES_AT_ONCE * values.dtype.itemsize
+        limit = reading.VALUES_AT_ONCE * values.dtype.itemsize
         values = values.rechunk(("auto",) * last + (-1,), block_size_limit=limit)
-    chunks = (*values.chunks[:last], (len(VARIABLES),))
-    meta = np.empty((0,) * values.ndim)
-    fields: Floats = values.map_blocks(fit.block, chunks=chunks, dtype=float, meta=meta)
+    fields: Floats = dask.array.map_blocks(
+        partial(_chunk, part.screen, pieces),
+        values,
+        *(flag.rechunk(values.chunks) for flag in flags),
+        chunks=(*values.chunks[:last], (len(VARIABLES),)),
+        dtype=float,
+        meta=np.empty((0,) * values.ndim),
+    )
     return fields
 
 
+def _chunk(screen: Screen, pieces: Pieces, values: np.ndarray, *flags: np.ndarray) -> Floats:
+    series = without_codes(screen(values, *flags, tally=Counter()), Counter())
+    series = series.reshape(-1, values.shape[-1])
+    rows = [pieces(series[at : at + pieces.size]) for at in range(0, len(series), pieces.size)]
+    return np.concatenate(rows).reshape(*values.shape[:-1], -1)
+
+
 def _here(
-    array: "DataArray", time: str, fit: PixelFit, jobs: int, progress: Progress | None
+    archive: Archive, pieces: Pieces, tally: Tally, jobs: int, progress: Progress | None
 ) -> Floats:
     import joblib
 
-    shape = [size for name, size in array.sizes.items() if name != time]
-    count, done = math.prod(shape), 0
+    count, done = math.prod(archive.sizes.values()), 0
     if jobs == -1:
         jobs = min(joblib.effective_n_jobs(-1), math.ceil(count / _PIXELS_WORTH_A_WORKER))
-    tasks = (
-        slab[start : start + _PIXELS_IN_A_TASK]
-        for slab in _slabs(array, time)
-        for start in range(0, len(slab), _PIXELS_IN_A_TASK)
-    )
+    handed_out: deque[Integers] = deque()
+
+    def tasks() -> Iterator[np.ndarray]:
+        for places, series in reading.slabs(archive, pieces.folder, tally):
+            for at in range(0, len(series), pieces.size):
+                handed_out.append(places[at : at + pieces.size])
+                yield series[at : at + pieces.size]
+
     fields = np.empty((count, len(VARIABLES)))
-    for rows in run_tasks(fit.block, tasks, jobs):
-        fields[done : done + len(rows)] = rows
+    for rows in run_tasks(pieces, tasks(), jobs):
+        fields[handed_out.popleft()] = rows
         done += len(rows)
         if progress:
             progress(done, count)
-    return fields.reshape(*shape, -1)
-
-
-def _slabs(array: "DataArray", time: str) -> Iterator[Floats]:
-    """The series in order, a row each, read a bounded number at a time."""
-    outer = next((name for name in array.dims if name != time and array.sizes[name] > 1), None)
-    if outer is None or array.size <= _VALUES_AT_ONCE:
-        try:
-            values = np.moveaxis(array.to_numpy(), array.get_axis_num(time), -1)
-        except (OSError, RuntimeError, ValueError) as error:
-            raise TsvarError(f"The grid is damaged: {error}. Download it again.") from None
-        yield values.reshape(-1, array.sizes[time])
-        return
-    rows = max(_VALUES_AT_ONCE * array.sizes[outer] // array.size, 1)
-    for start in range(0, array.sizes[outer], rows):
-        yield from _slabs(array.isel({outer: slice(start, start + rows)}), time)
+    return fields.reshape(*archive.sizes.values(), -1)

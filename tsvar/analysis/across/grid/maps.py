@@ -1,14 +1,14 @@
 """The maps as a CF dataset, and as a result with a sentence and a table."""
 
 import math
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from pathlib import Path
-from typing import TYPE_CHECKING, TypeGuard
+from typing import TYPE_CHECKING, Any, TypeGuard
 
 import numpy as np
 import pandas as pd
 
-from tsvar.analysis.across.grid.source import xarray
+from tsvar.analysis.across.grid.source import Archive, xarray
 from tsvar.analysis.across.grid.times import TimeAxis
 from tsvar.analysis.across.grid.variables import MEANINGS, VARIABLES, Status
 from tsvar.errors import FitWarning, Notice, TsvarError
@@ -16,10 +16,12 @@ from tsvar.results import Result, figure, plain, result, table_lines, wrap
 from tsvar.support.arrays import Floats
 from tsvar.support.files import PathLike, replacing
 from tsvar.support.spelling import call, option, type_name
+from tsvar.tables.cf.attributes import projections
+from tsvar.tables.cf.attributes import text as attribute_text
 from tsvar.tables.times.days import time_label
 
 if TYPE_CHECKING:
-    from xarray import DataArray, Dataset
+    from xarray import Dataset
 
 _WHOLE_NUMBERS = {"n": np.int32, "n_dropped": np.int32, "status": np.int8}
 _NOT_SETTINGS = ("Conventions", "title", "comment")
@@ -27,23 +29,26 @@ _NOT_SETTINGS = ("Conventions", "title", "comment")
 
 def as_dataset(
     fields: Floats,
-    array: "DataArray",
-    dataset: "Dataset",
+    archive: Archive,
     axis: TimeAxis,
     settings: Mapping[str, str | float],
+    notices: Iterable[Notice],
 ) -> "Dataset":
-    """Name the maps, which lie along the last axis of `fields`, and place them as `array` lies."""
-    xr = xarray()
-    dimensions = [name for name in array.dims if name != axis.name]
-    kept = {name: item for name, item in array.coords.items() if axis.name not in item.dims}
-    projection = array.attrs.get("grid_mapping", array.encoding.get("grid_mapping"))
-    if projection in dataset.variables:
-        kept[projection] = dataset[projection]
+    """Name the maps, which lie along the last axis of `fields`, and place them as the grid lies."""
+    xr, dataset, dimensions = xarray(), archive.dataset, list(archive.sizes)
+    array = dataset.variables[archive.value]
+    projected = [name for name in projections(array) if name in dataset.variables]
+    named = [*dataset.coords, *attribute_text(array, "grid_mapping").replace(":", " ").split()]
+    kept = {
+        name: item
+        for name, item in dataset.variables.items()
+        if name in named and name != archive.parts[0].time and {*item.dims} <= {*dimensions}
+    }
     maps: Dataset = xr.Dataset(
         attrs={
             "Conventions": "CF-1.8",
             "title": f"Multiscale fit to {settings['variable']} at each pixel",
-            "comment": "\n".join(axis.notices),
+            "comment": "\n".join(notices),
             "time_coverage_start": time_label(axis.days[0], axis.dated),
             "time_coverage_end": time_label(axis.days[-1], axis.dated),
             "time_steps": axis.days.size,
@@ -51,18 +56,30 @@ def as_dataset(
         }
     )
     for name, item in kept.items():
-        # A file's coordinates are read now, while it is open. Their bounds are not carried over.
-        attributes = {key: text for key, text in item.attrs.items() if key != "bounds"}
+        if {"_FillValue", "missing_value", "scale_factor", "add_offset"} & set(item.attrs):
+            raw = xr.Dataset({"raw": item.to_base_variable()})
+            item = xr.decode_cf(raw, decode_times=False, decode_timedelta=False)["raw"]
+        # A file's coordinates are read now. Their bounds are not carried over.
+        attributes = {key: _storable(about) for key, about in item.attrs.items() if key != "bounds"}
         maps.coords[name] = xr.Variable(item.dims, item.data, attributes, {"_FillValue": None})
     for place, (name, (long_name, units)) in enumerate(VARIABLES.items()):
         values = fields[..., place].astype(_WHOLE_NUMBERS.get(name, float), copy=False)
         maps[name] = dimensions, values, {"long_name": long_name, "units": units}
-        if projection in kept:
-            maps[name].attrs["grid_mapping"] = projection
+        if projected:
+            maps[name].attrs["grid_mapping"] = attribute_text(array, "grid_mapping")
     maps["beta"].attrs["ancillary_variables"] = "beta_low beta_high n status"
     maps["status"].attrs["flag_values"] = np.array(list(Status), np.int8)
     maps["status"].attrs["flag_meanings"] = " ".join(status.name.lower() for status in Status)
     return maps
+
+
+def _storable(attribute: Any) -> object:
+    """Zarr's attributes may be any JSON; NetCDF's are text or a row of numbers."""
+    row = attribute if isinstance(attribute, list | tuple) else [attribute]
+    numeric = all(np.isscalar(item) and np.asarray(item).dtype.kind in "iuf" for item in row)
+    if isinstance(attribute, np.ndarray):
+        numeric = attribute.ndim < 2 and attribute.dtype.kind in "iuf"
+    return attribute if numeric or isinstance(attribute, str) else str(attribute)
 
 
 def is_maps(candidate: object) -> TypeGuard["Dataset"]:
@@ -74,7 +91,10 @@ def write_maps(maps: "Dataset", path: PathLike) -> Path:
     """Write the maps as compressed NetCDF, whole or not at all."""
     with replacing(path) as partial:
         encoding = {name: {"zlib": True} for name in VARIABLES if maps[name].ndim}
-        maps.to_netcdf(partial, engine="netcdf4", encoding=encoding)
+        try:
+            maps.to_netcdf(partial, engine="netcdf4", encoding=encoding)
+        except RuntimeError as error:
+            raise TsvarError(f"Cannot write {path}: {error}. The disk may be full.") from None
     return Path(path)
 
 
@@ -246,7 +266,7 @@ def _cautions(maps: Mapping[str, np.ndarray]) -> list[Notice]:
     if dropped := int(maps["n_dropped"].sum()):
         text = (
             f"{dropped:,} values at {np.count_nonzero(maps['n_dropped']):,} pixels were left out, "
-            "as fill values, outside the valid range or without a log; the map n_dropped counts "
+            "as fill values, out of range, flagged or without a log; the map n_dropped counts "
             f"them. To keep zeros, give {option('detection_limit')} or {option('offset')}."
         )
         cautions.append(Notice(text, "no_log"))

@@ -18,9 +18,6 @@ from tsvar.support.arrays import Floats
 from tsvar.support.options import choice, number, switch
 from tsvar.support.spelling import literal, option
 
-# NetCDF's own fill value, which a file need not declare, is 9.97e36.
-_LARGEST = 1e30
-_MISSING_CODES = (-999.0, -9999.0, -32767.0, -32768.0)
 _MOST_WITHOUT_LOG = 0.2
 
 
@@ -29,7 +26,6 @@ class PixelFit:
     """The times and the options, which every pixel shares."""
 
     axis: TimeAxis
-    valid: tuple[float, float]
     method: str
     terms: list[str]
     nugget: float | None
@@ -63,9 +59,7 @@ class PixelFit:
     def _pixel(self, values: Floats, estimates: Floats) -> tuple[int, int, Status]:
         """Fill `estimates`, and return the values used, the values left out and the status."""
         present = np.count_nonzero(~np.isnan(values))
-        valid = (values >= max(self.valid[0], -_LARGEST)) & (values <= min(self.valid[1], _LARGEST))
-        for code in _MISSING_CODES:
-            valid &= values != code
+        valid = np.isfinite(values)
         kept = valid
         if self.log and self.detection_limit is None:
             kept = valid & (values > -(self.offset or 0.0))
@@ -129,7 +123,6 @@ class PixelFit:
 
 def pixel_fit(
     axis: TimeAxis,
-    valid: tuple[float, float],
     *,
     method: object,
     trend: object,
@@ -152,4 +145,4 @@ def pixel_fit(
     held = None if nugget is None else number("nugget", nugget, at_least=0)
     how = choice("method", method, ("reml", "ml"))
     wanted = switch("intervals", intervals)
-    return PixelFit(axis, valid, how, terms, held, log, detection_limit, offset, wanted)
+    return PixelFit(axis, how, terms, held, log, detection_limit, offset, wanted)

@@ -1,28 +1,81 @@
-"""From a file or an xarray object to one variable, unpacked and still unread."""
+"""From files or an xarray object to an archive: one variable, dated and still unread."""
 
-import math
+import glob
 import os
 import re
-from collections.abc import Iterator, Mapping
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager
+from dataclasses import dataclass, replace
 from pathlib import Path
 from types import ModuleType
 from typing import TYPE_CHECKING
 
 import numpy as np
 
+from tsvar.analysis.across.grid.screening import Screen, screen_for
+from tsvar.analysis.across.grid.times import Stamps, stamps_of, time_dimension
+from tsvar.analysis.across.grid.variables import VARIABLES
 from tsvar.errors import TsvarError
 from tsvar.support.files import remember_input
+from tsvar.support.netcdf3 import is_cut_short
 from tsvar.support.spelling import call, option, type_name
+from tsvar.tables.cf.attributes import auxiliaries, is_chlorophyll, text
+from tsvar.tables.cf.flags import names_flag
+from tsvar.tables.units import unit_in
 
 if TYPE_CHECKING:
-    from xarray import DataArray, Dataset
+    from xarray import Dataset, Variable
 
 _EXTRA = "Install the extra for grids: pip install 'tsvar[grid]'."
-_PACKING = ("scale_factor", "add_offset", "_FillValue", "missing_value", "_Unsigned")
 _CHLOROPHYLL = re.compile(r"chl|cphl", re.IGNORECASE)
-_ANCILLARY = re.compile(r"rmsd|bias|err|uncert|flag|qual|count|nobs|std|anom|grad", re.IGNORECASE)
+_ANCILLARY = re.compile(r"rmsd|bias|err|uncert|count|nobs|std|anom|grad|palette", re.IGNORECASE)
 _VERTICAL = re.compile(r"depth|alt|lev|height|^z", re.IGNORECASE)
+_SUFFIXES = (".nc", ".nc4", ".cdf")
+
+
+@dataclass(frozen=True, eq=False)
+class Part:
+    """One file's values and then their flags, as stored. A closed file opens when it is read."""
+
+    name: str
+    variables: list["Variable"]
+    screen: Screen
+    time: str
+    stamps: Stamps
+    close: Callable[[], None]
+
+    @property
+    def steps(self) -> int:
+        return self.stamps.days.size
+
+    @property
+    def chunks(self) -> dict[str, int]:
+        """The sides of a stored chunk; none if the values lie in one run."""
+        given = self.variables[0].encoding.get("preferred_chunks") or {}
+        return {name: int(np.max(side)) for name, side in given.items()}
+
+
+@dataclass(frozen=True, eq=False)
+class Archive:
+    """The parts of a grid, with the first one's dataset to say what and where it is."""
+
+    value: str
+    dataset: "Dataset"
+    parts: list[Part]
+
+    @property
+    def sizes(self) -> dict[str, int]:
+        """The axes of the maps."""
+        sizes = self.dataset.variables[self.value].sizes
+        return {str(name): size for name, size in sizes.items() if name != self.parts[0].time}
+
+    @property
+    def dtype(self) -> np.dtype:
+        """The type that holds every part's values."""
+        read = (
+            part.screen.coding.read(np.zeros(0, part.variables[0].dtype)) for part in self.parts
+        )
+        return np.result_type(np.float32, *{values.dtype for values, _, _ in read})
 
 
 def xarray() -> ModuleType:
@@ -34,68 +87,89 @@ def xarray() -> ModuleType:
     return xarray
 
 
-@contextmanager
-def opened(data: object, value: str | None) -> Iterator[tuple["DataArray", "Dataset"]]:
-    """The variable to fit, and the dataset about it. A file is open only inside the block."""
+def archive_of(data: object, value: str | None, level: str) -> Archive:
+    """Find the variable and its flags in each part, and refuse parts that do not match."""
     xr = xarray()
     if isinstance(data, xr.DataArray):
         if value is not None and value != data.name:
             raise TsvarError(f"{option('value')} chooses among variables, and this is only one.")
-        yield _unpacked(data), xr.Dataset()
-    elif isinstance(data, xr.Dataset):
-        yield _unpacked(data[_variable(data, value)]), data
-    elif isinstance(data, str | os.PathLike):
-        with _open(Path(data).expanduser()) as dataset:
-            yield dataset[_variable(dataset, value)], dataset
-    else:
+        name = "value" if data.name in (None, *data.coords) else str(data.name)
+        return _archive("The grid", data.to_dataset(name=name), name, level)
+    if isinstance(data, xr.Dataset):
+        return _archive("The grid", data, _variable(data, value), level)
+    paths, first, parts = paths_of(data), None, []
+    joined = len(paths) > 1
+    for path in paths:
+        with _opened(path) as (dataset, close):
+            if joined and set(VARIABLES) <= set(dataset):
+                continue  # the maps of an earlier run
+            try:
+                found = _archive(str(path), dataset, _variable(dataset, value), level, joined)
+                first = first or found
+                _check_alike(found, first)
+            except TsvarError as error:
+                raise TsvarError(f"{path}: {error}") if joined else error from None
+            parts.append(replace(found.parts[0], close=close))
+    if first is None:
+        raise TsvarError("The files hold only the maps of earlier runs.")
+    return replace(first, parts=parts)
+
+
+def paths_of(data: object) -> list[Path]:
+    """The files that paths, folders and patterns stand for. A Zarr store counts as one."""
+    given: list = list(data) if isinstance(data, list | tuple | Iterator) else [data]
+    if not given or not all(isinstance(item, str | os.PathLike) for item in given):
         raise TsvarError(
-            f"A grid is an xarray DataArray or Dataset, or the path of a NetCDF file or a Zarr "
-            f"store; got {type_name(data)}. For one series, use {call('fit_multiscale')}."
+            "A grid is an xarray DataArray or Dataset, NetCDF files or a Zarr store; got "
+            f"{type_name(data)}. For one series, use {call('fit_multiscale')}."
         )
+    paths = []
+    for path in (Path(item).expanduser() for item in given):
+        found = [path] if path.exists() else sorted(map(Path, glob.glob(str(path), recursive=True)))
+        if path.is_dir() and not any((path / key).exists() for key in (".zgroup", "zarr.json")):
+            found = sorted(item for item in path.rglob("[!.]*") if item.suffix.lower() in _SUFFIXES)
+        if not found:
+            cause = "it holds no NetCDF file" if path.is_dir() else "there is no such file"
+            raise TsvarError(f"Cannot read {path}: {cause}.")
+        paths += found
+    return list(dict.fromkeys(paths))
 
 
-def _open(path: Path) -> "Dataset":
-    if not path.exists():
-        raise TsvarError(f"Cannot read {path}: there is no such file.")
+@contextmanager
+def _opened(path: Path) -> Iterator[tuple["Dataset", Callable[[], None]]]:
+    """The dataset undecoded, and a function that closes its file however often it opens again."""
     remember_input(path)
     engine, kind = ("zarr", "a Zarr store") if path.is_dir() else ("netcdf4", "NetCDF")
-    options = {"consolidated": False} if path.is_dir() else {}
+    options = dict.fromkeys(("mask_and_scale", "decode_times", "decode_timedelta", "cache"), False)
     if engine not in xarray().backends.list_engines():
         raise TsvarError(f"Reading {kind} needs the {engine} library. {_EXTRA}")
     try:
-        dataset: Dataset = xarray().open_dataset(
-            path, engine=engine, decode_times=False, decode_timedelta=False, cache=False, **options
-        )
+        if path.is_dir():
+            dataset = store = xarray().open_dataset(
+                path, engine=engine, consolidated=False, **options
+            )
+        else:
+            store = xarray().backends.NetCDF4DataStore.open(str(path.absolute()))
+            dataset = xarray().open_dataset(store, **options)
     except Exception as error:  # Each library has errors of its own for a damaged file.
         raise TsvarError(
             f"Cannot read {path} as {kind}: {error}. If it is a table, use {call('analyse')}; if "
             "it was cut short, download it again."
         ) from None
-    if not path.is_dir():
-        _check_whole(path, dataset)
-    return dataset
-
-
-def _check_whole(path: Path, dataset: "Dataset") -> None:
-    """NetCDF-3 reads zeros past the end of a file that was cut short, and says nothing."""
-    with path.open("rb") as file:
-        classic = file.read(3) == b"CDF"
-    needed = sum(
-        item.size * np.dtype(item.encoding.get("dtype", item.dtype)).itemsize
-        for item in dataset.variables.values()
-        if item.dtype.kind in "iuf"
-    )
-    if classic and path.stat().st_size < needed:
-        dataset.close()
-        raise TsvarError(f"{path} is shorter than the values that it lists. Download it again.")
+    with dataset:
+        if not path.is_dir():
+            with path.open("rb") as file:
+                if is_cut_short(file):
+                    raise TsvarError(f"{path} was cut short. Download it again.")
+        yield dataset, store.close
 
 
 def _variable(dataset: "Dataset", value: str | None) -> str:
-    bounds = {item.attrs.get("bounds") for item in dataset.variables.values()}
+    aside = auxiliaries(dataset.variables)
     grids = {
         str(name): item
-        for name, item in dataset.data_vars.items()
-        if item.ndim >= 2 and item.dtype.kind in "iuf" and name not in bounds
+        for name, item in dataset.variables.items()
+        if item.ndim >= 2 and item.dtype.kind in "iuf" and name not in {*aside, *dataset.coords}
     }
     if not grids:
         raise TsvarError(f"There is no gridded variable. For a series, use {call('analyse')}.")
@@ -103,62 +177,71 @@ def _variable(dataset: "Dataset", value: str | None) -> str:
         if value not in grids:
             raise TsvarError(f"There is no grid {value!r}. The grids are: {', '.join(grids)}.")
         return value
-    likely = [
-        name
-        for name, item in grids.items()
-        if _CHLOROPHYLL.search(f"{name} {item.attrs.get('standard_name', '')}")
-        and not _ANCILLARY.search(name)
+    about = {name: f"{name} {text(item, 'standard_name')}" for name, item in grids.items()}
+    plain = [
+        name for name in grids if not (_ANCILLARY.search(about[name]) or names_flag(about[name]))
     ]
-    if len(found := likely or list(grids)) > 1:
+    declared = [name for name in plain if is_chlorophyll(grids[name])]
+    likely = [name for name in plain if _CHLOROPHYLL.search(about[name])]
+    if len(found := declared or likely or plain or list(grids)) > 1:
         raise TsvarError(f"Choose the variable with {option('value')}: {', '.join(found)}.")
     return found[0]
 
 
-def _unpacked(array: "DataArray") -> "DataArray":
-    """Apply the scale and the fill values of an array that was opened without them."""
-    if array.dtype.kind not in "iuf":
-        raise TsvarError(f"The grid must hold numbers; it holds {array.dtype}.")
-    if not any(key in array.attrs for key in _PACKING):
-        return array
-    xr = xarray()
-    raw = xr.Dataset({"raw": array.variable.copy(deep=False)})
-    decoded = xr.decode_cf(raw, decode_times=False, decode_timedelta=False)["raw"].variable
-    unpacked: DataArray = xr.DataArray(decoded, array.coords, name=array.name)
-    unpacked.encoding = decoded.encoding
-    return unpacked
+def _archive(
+    name: str, dataset: "Dataset", value: str, level: str, joined: bool = False
+) -> Archive:
+    if (dtype := dataset.variables[value].dtype).kind not in "iuf":
+        raise TsvarError(f"The grid must hold numbers; it holds {dtype}.")
+    time = time_dimension(dataset, value)
+    dataset = dataset.isel(dict.fromkeys(_single_levels(dataset, value, time), 0))
+    screen = screen_for(value, dataset.variables, level)
+    variables = [dataset.variables[key] for key in (value, *screen.flags)]
+    part = Part(
+        name, variables, screen, time, stamps_of(dataset, value, time, joined), lambda: None
+    )
+    return Archive(value, dataset, [part])
 
 
-def valid_range(array: "DataArray") -> tuple[float, float]:
-    """The declared limits of good values, unpacked.
-
-    Arithmetic keeps an array's attributes but drops its encoding, and the limits then mean nothing.
-    """
-    attributes, encoding = array.attrs, array.encoding
-    ends = [attributes.get("valid_min"), attributes.get("valid_max")]
-    if np.size(attributes.get("valid_range", ())) == 2:
-        ends = list(attributes["valid_range"])
-    scale, shift = (float(encoding.get(*pair)) for pair in (("scale_factor", 1), ("add_offset", 0)))
-    limits = [-math.inf, math.inf]
-    for side, end in enumerate(ends):
-        number = np.asarray(end).flat[0]
-        if "dtype" not in encoding or not isinstance(number, np.integer | np.floating):
-            continue
-        outward = 2 * side - 1
-        if isinstance(number, np.integer) and np.dtype(encoding["dtype"]).kind in "iu":
-            if encoding.get("_Unsigned") == "true" and number < 0:
-                number = number.astype(f"u{np.dtype(encoding['dtype']).itemsize}")
-            limits[side if scale > 0 else 1 - side] = (int(number) + outward / 2) * scale + shift
-        else:
-            limits[side] = float(number) + outward * 1e-6 * abs(float(number))
-    return limits[0], limits[1]
+def _single_levels(dataset: "Dataset", value: str, time: str) -> list[str]:
+    """The depth or altitude axes of length one. A map of one row stays a map."""
+    sizes = {str(key): size for key, size in dataset.variables[value].sizes.items() if key != time}
+    lone = [name for name in sizes if sizes[name] == 1]
+    upright = [
+        name
+        for name in lone
+        if _VERTICAL.search(name)
+        or text(dataset[name], "axis") == "Z"
+        or text(dataset[name], "positive")
+    ]
+    others = [name for name in lone if name not in upright]
+    return upright + others[: max(len(sizes) - len(upright) - 2, 0)]
 
 
-def without_single_levels(array: "DataArray", time: str) -> "DataArray":
-    """Drop a depth or altitude axis of length one. A map of one row stays a map."""
-    for name in [str(name) for name in array.dims if name != time and array.sizes[name] == 1]:
-        attributes: Mapping[str, object] = array[name].attrs
-        if _VERTICAL.search(name) or attributes.get("axis") == "Z" or "positive" in attributes:
-            array = array.squeeze(name)
-    while array.ndim > 3 and (lone := [d for d in array.dims if d != time and array.sizes[d] == 1]):
-        array = array.squeeze(lone[0])
-    return array
+def _check_alike(found: Archive, first: Archive) -> None:
+    ours, theirs = found.dataset.variables, first.dataset.variables
+    places = [key for key in first.dataset.coords if {*theirs[key].dims} & {*first.sizes}]
+    for alike, what in (
+        (found.value == first.value, "variable"),
+        (_unit(ours[found.value]) == _unit(theirs[first.value]), "unit"),
+        (
+            found.sizes == first.sizes
+            and all(key in ours and _same(ours[key], theirs[key]) for key in places),
+            "grid",
+        ),
+    ):
+        if not alike:
+            raise TsvarError(
+                f"Its {what} is not that of {first.parts[0].name}. Give the files of one product "
+                "and one region, with a pattern if the folder holds others."
+            )
+
+
+def _unit(variable: "Variable") -> str:
+    return unit_in(text(variable, "units")) or text(variable, "units")
+
+
+def _same(ours: "Variable", theirs: "Variable") -> bool:
+    if ours.shape == theirs.shape and ours.dtype.kind == theirs.dtype.kind == "f":
+        return bool(np.allclose(ours, theirs, rtol=2e-7, atol=1e-5, equal_nan=True))
+    return ours.equals(theirs)
