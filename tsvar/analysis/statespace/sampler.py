@@ -2,9 +2,9 @@
 
 A mixture of Student's t is fitted to where the chains have been. Each proposal is either a fresh
 draw from it, or a Crank–Nicolson step that leaves it unchanged (Cotter et al. 2013; Karamanis &
-Seljak 2025). So only what the mixture misses of the posterior can cause a rejection. Once draws are
-kept the mixture is fixed, and the chains are exact and independent of each other. The scatter of
-their means then gives the effective number of draws, as in Margossian et al. (2024).
+Seljak 2025). So only what the mixture misses of the posterior can cause a rejection. Within a run the
+mixture is fixed, and the chains are exact and independent of each other. The scatter of their
+means then gives the effective number of draws, as in Margossian et al. (2024).
 """
 
 import math
@@ -18,13 +18,13 @@ from tsvar.analysis.statespace.parameters import Space, Values, some_trials
 from tsvar.analysis.statespace.search import curvature_at, minimise
 from tsvar.support.arrays import Floats, Integers
 
-_CHAINS = 128
 _WARM_UP = (6, 10, 14)  # steps, after each of which the mixture is fitted again
-_FIRST_RUN, _MOST_STEPS = 32, 1500
-_COMPONENTS, _FREEDOM = 3, 8.0
-_ACCEPTED = 0.4  # the share of Crank–Nicolson steps, to which their length is tuned
+_FIRST_RUN, _MOST_STEPS = 32, 1200
+_COMPONENTS, _FREEDOM = 2, 15.0
+_ACCEPTED = 0.5  # the share of Crank–Nicolson steps, to which their length is tuned
+_SHORTEST = 0.4  # of that length; short steps free a chain from a tail
 _DRIFT = 3.5  # standard errors by which a run's halves may differ
-_TAILS = (0.05, 0.5, 0.95)
+_CUTS = (0.5, 0.05, 0.95)  # the quantiles that are checked
 
 
 class Sample(NamedTuple):
@@ -91,38 +91,37 @@ def sample(
     """`count` draws, from as long a run as it takes.
 
     `deviance` gives −2 ln posterior at rows of points, and `mode` is one such row. `watch` gives
-    the quantities that matter, one a column. Each must reach `effective` draws at its median and in
-    both tails, and stop drifting. The first one's median must also be within `precision`, as a
-    standard error. The draws are spread evenly over that first quantity, and then shuffled.
+    the quantities that matter, one a column. None may drift, and each must reach `effective` draws
+    at its median and half as many in both tails. The first must reach them all in its tails too,
+    and its median must have a standard error within `precision`. The draws are spread evenly over
+    that first quantity, and then shuffled.
     """
-    chains = _Chains(deviance, mode, generator)
+    chains = _Chains(deviance, mode, generator, 128 if effective > 150 else 64)
     for steps in _WARM_UP:
         chains.refit(chains.run(steps, tune=True)[steps // 3 :])
-    kept, watched, steps = np.empty((0, _CHAINS, mode.size)), None, _FIRST_RUN
+    runs, seen, steps = [], [], _FIRST_RUN
     while True:
-        run = chains.run(steps)[1::2]
-        seen = watch(run.reshape(-1, mode.size)).reshape(len(run), _CHAINS, -1)
-        kept = np.concatenate([kept, run])
-        watched = seen if watched is None else np.concatenate([watched, seen])
-        reached, at_median, drifts = _diagnose(watched)
+        runs.append(chains.run(steps)[1::2])
+        seen.append(watch(runs[-1].reshape(-1, mode.size)).reshape(*runs[-1].shape[:2], -1))
+        kept, watched = np.concatenate(runs), np.concatenate(seen)
+        worth, drifts = _diagnose(watched)
+        worth[1:, 1:] *= 2
         low, high = np.quantile(watched[:, :, 0], [0.4, 0.6])
-        error = (high - low) / 0.2 / (2 * math.sqrt(at_median))
+        error = (high - low) / 0.2 / (2 * math.sqrt(worth[0, 0]))
+        reached = float(worth.min())
         shortfall = max(effective / reached, (error / precision) ** 2)
         converged = not drifts and reached >= effective
         if (not drifts and shortfall <= 1) or chains.steps >= _MOST_STEPS:
             break
-        steps = min(
-            math.ceil(len(kept) * min(1.15 * shortfall - 1, 2)) * 2 + 8,
-            _MOST_STEPS - chains.steps + 2,
-        )
-        if drifts or (shortfall > 3 and chains.steps < _MOST_STEPS / 3):
-            # The warm-up was too short. This run extends it, and a longer one is kept.
-            chains.refit(kept[len(kept) // 3 :])
-            steps, kept, watched = 3 * len(kept) + len(kept) % 2, kept[:0], None
+        steps = 2 * math.ceil(len(kept) * min(1.1 * shortfall - 1, 1.5)) + 6
+        if drifts:  # The warm-up was too short. This run extends it, and a longer one is kept.
+            runs, seen, steps = [], [], 2 * math.ceil(1.3 * len(kept))
+        if drifts or shortfall > 1.5:
+            chains.refit(kept[len(kept) // 4 :])
     order = np.argsort(watched[:, :, 0].ravel(), kind="stable")
     chosen = order[((np.arange(count) + 0.5) * order.size / count).astype(int)]
     points = kept.reshape(-1, mode.size)[generator.permutation(chosen)]
-    return Sample(points, reached, converged, chains.steps * _CHAINS)
+    return Sample(points, reached, converged, chains.steps * kept.shape[1])
 
 
 def draw_values(
@@ -136,7 +135,11 @@ def draw_values(
 
 class _Chains:
     def __init__(
-        self, deviance: Callable[[Floats], Floats], mode: Floats, generator: np.random.Generator
+        self,
+        deviance: Callable[[Floats], Floats],
+        mode: Floats,
+        generator: np.random.Generator,
+        count: int,
     ) -> None:
         self.deviance, self.generator, self.steps = deviance, generator, 0
         self.length, self.fresh = 0.7, 0.5
@@ -145,34 +148,32 @@ class _Chains:
         values, vectors = np.linalg.eigh(np.where(np.isfinite(curvature), curvature, 0.0) / 2)
         covariance = vectors / np.maximum(values, 0.25) @ vectors.T
         self.mixture = _mixture(np.ones(1), mode, covariance[None])
-        self.points = (
-            mode + generator.standard_normal((_CHAINS, mode.size)) @ self.mixture.roots[0].T
-        )
+        self.points = mode + generator.standard_normal((count, mode.size)) @ self.mixture.roots[0].T
         self.now = deviance(self.points)
         lost = ~np.isfinite(self.now)
         self.points[lost], self.now[lost] = mode, deviance(mode)
 
     def run(self, steps: int, tune: bool = False) -> Floats:
         """Steps × chains × coordinates."""
-        random, mixture, size = self.generator, self.mixture, self.points.shape[1]
-        visited, every = np.empty((steps, _CHAINS, size)), np.arange(_CHAINS)
+        random, mixture, (count, size) = self.generator, self.mixture, self.points.shape
+        visited, every = np.empty((steps, count, size)), np.arange(count)
         distances, densities = mixture.view(self.points)
         excess = self.now / 2 + np.logaddexp.reduce(densities)
         taken_fresh = tried_fresh = 0
         for step in range(steps):
-            fresh = random.random(_CHAINS) < self.fresh
+            fresh = random.random(count) < self.fresh
             odds = np.where(fresh, mixture.log_weights[:, None], densities)
             own = (odds + random.gumbel(size=odds.shape)).argmax(axis=0)
             scale = _FREEDOM + ~fresh * distances[own, every]
             scale /= random.chisquare(_FREEDOM + ~fresh * size)
-            length = np.where(fresh, 1.0, self.length)[:, None]
-            shocks = (random.standard_normal((_CHAINS, size)) @ mixture.roots.mT)[own, every]
+            length = np.where(fresh, 1.0, self.length * _SHORTEST ** random.random(count))[:, None]
+            shocks = (random.standard_normal((count, size)) @ mixture.roots.mT)[own, every]
             centres = mixture.centres[own]
             tried = centres + np.sqrt(1 - length**2) * (self.points - centres)
             tried += length * np.sqrt(scale)[:, None] * shocks
             there, (new_distances, new_densities) = self.deviance(tried), mixture.view(tried)
             new_excess = there / 2 + np.logaddexp.reduce(new_densities)
-            taken = np.log(random.random(_CHAINS)) < excess - new_excess
+            taken = np.log(random.random(count)) < excess - new_excess
             self.points = visited[step] = np.where(taken[:, None], tried, self.points)
             self.now, excess = np.where(taken, there, self.now), np.where(taken, new_excess, excess)
             distances = np.where(taken, new_distances, distances)
@@ -217,7 +218,7 @@ class _Chains:
 
 
 def _mixture(weights: Floats, centres: Floats, covariances: Floats) -> _Mixture:
-    roots = np.linalg.cholesky(covariances)
+    roots = np.asarray(np.linalg.cholesky(covariances), float)
     return _Mixture(np.log(weights), centres, roots, np.asarray(np.linalg.inv(roots), float))
 
 
@@ -227,15 +228,15 @@ def _shares(mixture: _Mixture, points: Floats) -> Floats:
     return shares / shares.sum(axis=0)
 
 
-def _diagnose(watched: Floats) -> tuple[float, float, bool]:
-    """Of steps × chains × quantities: the least effective number, that at the first quantity's
-    median, and whether any differs between the run's halves.
+def _diagnose(watched: Floats) -> tuple[Floats, bool]:
+    """The effective draws at each of `_CUTS` of each quantity, and whether any of those drifts.
+
+    `watched` is steps × chains × quantities.
     """
-    cuts = np.quantile(watched, _TAILS, axis=(0, 1))
-    below = watched[:, :, None] < cuts
+    below, count = watched[:, :, None] < np.quantile(watched, _CUTS, axis=(0, 1)), watched.shape[1]
     share, means = below.mean(axis=(0, 1)), below.mean(axis=0)
-    effective = _CHAINS * (share * (1 - share) + 1e-12) / (means.var(axis=0, ddof=1) + 1e-15)
+    effective = count * (share * (1 - share) + 1e-12) / (means.var(axis=0, ddof=1) + 1e-15)
     half = len(watched) // 2
     change = below[half:].mean(axis=0) - below[:half].mean(axis=0)
-    drifts = np.abs(change.mean(axis=0)) > _DRIFT * change.std(axis=0) / math.sqrt(_CHAINS) + 1e-9
-    return float(effective.min()), float(effective[1, 0]), bool(drifts.any())
+    drifts = np.abs(change.mean(axis=0)) > _DRIFT * change.std(axis=0) / math.sqrt(count) + 1e-9
+    return effective, bool(drifts.any())
