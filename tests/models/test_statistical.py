@@ -71,7 +71,10 @@ class TestEveryModel:
 
     def test_observation_error_has_the_nugget_as_variance_and_its_own_stream(self, kind):
         true, seen = (kind(nugget=nugget).simulate(self.dates, 100, 1) for nugget in (0, 1e-4))
-        assert np.log(seen / true).var() == pytest.approx(1e-4, rel=4.5 * np.sqrt(2 / 1200))
+        size = kind().size(self.dates) if hasattr(kind, "size") else 1
+        assert (np.log(seen / true) / size).var() == pytest.approx(
+            1e-4, rel=4.5 * np.sqrt(2 / 1200)
+        )
 
     def test_every_preset_simulates_and_says_what_it_changed(self, kind):
         for name, changes in kind.presets.items():

@@ -57,6 +57,7 @@ def sonde():
 
 MAKERS = {
     "model_multiscale": lambda: tsvar.models.model_class("multiscale")(),
+    "model_nested": lambda: tsvar.models.Nested(),
     "fit_multiscale": lambda: tsvar.fit_multiscale(weekly(1)),
     "fit_nested": lambda: tsvar.fit_nested(weekly(1), n_draws=100),
     "fit_factor": with_factor,

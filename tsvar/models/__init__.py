@@ -1,4 +1,4 @@
-"""Models as generators of simulated series: five statistical ones and four of a lake.
+"""Models as generators of simulated series: six statistical ones and four of a lake.
 
 Every model is a frozen dataclass of parameters with ``simulate(time, n=, seed=)``, ``preset(name)``
 and ``parameters()``. Each loads on first use.
@@ -20,6 +20,7 @@ if TYPE_CHECKING:
     from tsvar.models.lakes.wood_river import WoodRiver
     from tsvar.models.logistic import Logistic
     from tsvar.models.multiscale import Multiscale
+    from tsvar.models.nested import Nested
 
 MODELS = {
     "white_noise": "WhiteNoise",
@@ -27,6 +28,7 @@ MODELS = {
     "gompertz": "Gompertz",
     "logistic": "Logistic",
     "multiscale": "Multiscale",
+    "nested": "Nested",
     "food_web": "FoodWeb",
     "phosphorus_cycle": "PhosphorusCycle",
     "lake_michigan": "LakeMichigan",
@@ -39,6 +41,7 @@ _HOMES = {
     "Gompertz": "gompertz",
     "Logistic": "logistic",
     "Multiscale": "multiscale",
+    "Nested": "nested",
     "LakeModel": "lakes.base",
     "FoodWeb": "lakes.food_web",
     "PhosphorusCycle": "lakes.phosphorus.model",
@@ -57,6 +60,7 @@ __all__ = [
     "Logistic",
     "Model",
     "Multiscale",
+    "Nested",
     "PhosphorusCycle",
     "RandomWalk",
     "WhiteNoise",

@@ -112,8 +112,11 @@ class StatisticalModel(Model):
         if (order[1:] < order[:-1]).any():
             values = values.take(np.argsort(order), axis=1)
         if self.nugget:
-            values += self._observation_error(values.shape, seed)
+            values += self._errors_at(days, runs, seed)
         return values
+
+    def _errors_at(self, days: Floats, n: int, seed: int) -> Floats:
+        return self._observation_error((n, days.size), seed)
 
     def simulate(self, time: Any, n: int = 1, seed: int | None = None) -> Floats:
         """Simulated measurements in natural units.

@@ -22,12 +22,13 @@ def autoregress(
 ) -> Floats:
     """n series of mean + x, where x[i] = kept[i] · x[i−1] + spread[i] · (standard normal)."""
     values = generator.standard_normal((n, kept.size))
-    _accumulate(values, kept, spread, mean)
+    accumulate(values, kept, spread, mean)
     return values
 
 
 @compiled
-def _accumulate(draws: Floats, kept: Floats, spread: Floats, mean: float) -> None:
+def accumulate(draws: Floats, kept: Floats, spread: Floats, mean: float) -> None:
+    """The recursion of `autoregress` on any draws, in place."""
     for run in range(draws.shape[0]):
         departure = 0.0
         for i in range(draws.shape[1]):

@@ -36,6 +36,7 @@ KINDS = {
     "gompertz": "models.gompertz.Gompertz",
     "logistic": "models.logistic.Logistic",
     "multiscale": "models.multiscale.Multiscale",
+    "nested": "models.nested.Nested",
     "food_web": "models.lakes.food_web.FoodWeb",
     "phosphorus_cycle": "models.lakes.phosphorus.model.PhosphorusCycle",
     "lake_michigan": "models.lakes.michigan.model.LakeMichigan",
