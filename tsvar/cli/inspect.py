@@ -113,13 +113,14 @@ def _series_facts(series: dict[str, Any]) -> list[list[str]]:
 
 def _series_table(groups: list[dict[str, Any]]) -> list[list[str]]:
     rows = [["Group", "Mean", "Start", "End", "Step", "Gaps", "Rows"]]
-    for series in groups:
+    empty = [series for series in groups if series["rows"]["total"] == series["rows"]["missing"]]
+    for series in (series for series in groups if len(empty) <= 3 or series not in empty):
         step = _duration(series["step_days"]) if series["step_days"] else ""
         span = ["" if series[key] is None else str(series[key]) for key in ("start", "end")]
         fates = _counts({fate: n for fate, n in series["rows"].items() if fate != "total"})
         gaps = f"{series['n_gaps']:,}"
         rows.append([_label(series), _number(series["mean"]), *span, step, gaps, fates])
-    return rows
+    return rows + [[f"{len(empty):,} more", *[""] * 5, "all missing"]] * (len(empty) > 3)
 
 
 def _aligned(rows: list[list[str]]) -> list[str]:

@@ -124,6 +124,10 @@ def replacing(path: PathLike) -> Iterator[Path]:
             partial.unlink(missing_ok=True)
     except OSError as error:
         raise TsvarError(f"Cannot write {target}: {error.strerror}.") from None
+    except RuntimeError as error:  # The netCDF library tells no more of a full disk.
+        if not str(error).startswith("NetCDF"):
+            raise
+        raise TsvarError(f"Cannot write {target}: {error}. Is the disk full?") from None
 
 
 def _copy_permissions(old: Path, new: Path) -> None:

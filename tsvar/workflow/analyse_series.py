@@ -95,6 +95,8 @@ class Job:
             seed=self.plan.seed,
         )
         prepared = attempt("gompertz", self._prepare, group)
+        if prepared and prepared.series.log_base is not group.series.log_base:  # Logs were undone.
+            found = replace(found, series=prepared.series, description=describe(prepared.series))
         if prepared:
             other = None if self.other is None else group.companions[self.other]
             found = self._with_fits(found, prepared, attempt)

@@ -71,7 +71,13 @@ def test_lines_are_found_when_rounded_or_drawn_by_row_or_in_one_gap():
 def test_measurements_are_kept_however_coarse_or_smooth(unit, smoothing):
     values = DAILY.rolling(smoothing, min_periods=1).mean()
     coarse = (np.round(values / unit) + 1) * unit
-    for series in (coarse, values.where(np.arange(700) < 200, coarse), values.clip(lower=3)):
+    drifting = coarse * np.linspace(1, 1.003, 700)  # As a correction for temperature makes it.
+    for series in (
+        coarse,
+        drifting,
+        values.where(np.arange(700) < 200, coarse),
+        values.clip(lower=3),
+    ):
         assert "filled" not in codes(prepare(series))
 
 

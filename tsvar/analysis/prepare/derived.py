@@ -8,7 +8,7 @@ from tsvar.errors import Notice
 from tsvar.series import TimeSeries
 from tsvar.support.arrays import Flags, Floats
 from tsvar.support.sampling import sampling_step
-from tsvar.support.spelling import option
+from tsvar.support.spelling import call, option
 from tsvar.tables.units import log_base
 
 _LARGEST_LOG = np.log(1e10)
@@ -30,7 +30,10 @@ def _noted(series: TimeSeries, text: str, code: str) -> TimeSeries:
 def _unlogged(series: TimeSeries, log: bool) -> TimeSeries:
     """A pandas Series keeps its name through `np.exp`, so only a table's word is acted on."""
     base, name = series.log_base, series.name
-    said = base or log_base(name)
+    is_done = any(
+        getattr(text, "code", "") in ("unlogged", "logs_twice") for text in series.warnings
+    )
+    said = None if is_done else base or log_base(name)
     if not log and said in (2, 10):
         text = (
             f"{name} is taken as it is, in logs to base {said:g}. Its variances are therefore "
@@ -94,7 +97,8 @@ def _rounding(values: Floats) -> Floats:
 
 def _beyond_chance(count: int, misses: Floats, rounding: Floats, least: float) -> bool:
     """Whether hits far outnumber near misses, and the commonest miss, as on a sensor's steps."""
-    sizes = np.unique(np.round(np.log(misses), 3), return_counts=True)[1]
+    width = 2 * np.median(rounding) if misses.size else 1
+    sizes = np.unique(np.round(misses / width), return_counts=True)[1]
     chance = max(np.sum(misses <= 5 * rounding) / 2, sizes.max(initial=0))
     return bool(count >= max(least, _FEWEST_FILLED, 5 * chance))
 
@@ -121,7 +125,8 @@ def _on_lines(values: Floats, rounding: Floats, weight: Floats) -> Flags:
 def _carried(values: Floats) -> Flags:
     """Values carried forward: many repeat, and yet they move in jumps far above their rounding."""
     change = np.abs(np.diff(values, prepend=np.inf))
-    same = change == 0
+    if (same := change == 0).mean() < _LEAST_SHARE_CARRIED:
+        return np.zeros_like(same)
     for end in (values == values.min(), values == values.max()):
         if np.sum(end & ~same) > 2:  # A floor or a ceiling repeats for another reason.
             same &= ~end
@@ -144,7 +149,7 @@ def composite_hints(series: TimeSeries) -> list[Notice]:
         return []
     text = (
         f"The dates follow the {step:g}-day calendar of satellite composites. Such means "
-        "understate var(u) unless the fit allows for them, as with "
-        f"{option('composite_days', int(step))}."
+        "understate var(u) unless the fit allows for them, as in "
+        f"{call('analyse', composite_days=int(step))}."
     )
     return [Notice(text, "composites")]
