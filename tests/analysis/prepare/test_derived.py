@@ -87,3 +87,8 @@ def test_the_calendar_of_composites_draws_a_hint_until_it_is_heeded():
         [hint] = prepare(series).warnings
         assert "composite_days=8" in hint
     assert prepare(starts, composite_days=8).warnings == prepare(DAILY[::8]).warnings == ()
+
+
+def test_equal_replicates_do_not_count_as_values_carried_forward():
+    once = WEEKLY.mask(np.arange(100) == 50).ffill()
+    assert "filled" not in codes(prepare(once.repeat(2)))

@@ -74,10 +74,7 @@ def _without_filled(series: TimeSeries) -> TimeSeries:
     found = [_on_lines(*scale, weight) for scale in scales for weight in weights]
     filled, how = max(found, key=np.count_nonzero), "lie on straight lines between others"
     if not filled.any():
-        filled, how = (
-            _carried(values) & np.append(False, gaps > 0),
-            "repeat the one before",
-        )
+        filled, how = _carried(values, gaps), "repeat the one before"
     if not filled.any():
         return series
     text = (
@@ -122,10 +119,11 @@ def _on_lines(values: Floats, rounding: Floats, weight: Floats) -> Flags:
     return np.concatenate([[False], on & (sloping | (on.mean() > 0.5)), [False]])
 
 
-def _carried(values: Floats) -> Flags:
+def _carried(values: Floats, gaps: Floats) -> Flags:
     """Values carried forward: many repeat, and yet they move in jumps far above their rounding."""
     change = np.abs(np.diff(values, prepend=np.inf))
-    if (same := change == 0).mean() < _LEAST_SHARE_CARRIED:
+    same = (change == 0) & np.append(False, gaps > 0)  # Equal replicates are another matter.
+    if same.mean() < _LEAST_SHARE_CARRIED:
         return np.zeros_like(same)
     for end in (values == values.min(), values == values.max()):
         if np.sum(end & ~same) > 2:  # A floor or a ceiling repeats for another reason.

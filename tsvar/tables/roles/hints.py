@@ -14,7 +14,7 @@ FLAG_WORDS = (
 # These may as well head the values themselves, as in "chl_filled".
 WEAK_FLAG_WORDS = (
     r"good|bad|usable|pass(ed)?|fail(ed|ure)?|checks?|mask|problem|spike|(bio)?foul\w*|doubtful"
-    r"|questionable|interpolated|filled|imputed"
+    r"|questionable|interpolated|filled|imputed|indicator|warning|alarm"
 )
 LIMIT_WORDS = r"m?[dr]l|lo[dqr]|l[dq]|lld|[ep]ql|lim|limite?|rpt lev|\w*grenze"
 _FLAG = re.compile(
