@@ -70,6 +70,7 @@ def test_grid_writes_its_maps_and_page(run, require, tmp_path):
     places = {"lat": [5.0], "lon": [1.0, 2.0], "time": DATES}
     xarray.DataArray(LAKES[None], places, name="chl").to_netcdf("sea.nc")
     status, out, error = run("grid sea.nc --output maps.nc --report maps.html")
+    assert not (tmp_path / "maps.nc.pieces").exists()
     assert (status, "2 of 2 pixels were fitted" in out, "pixels done" in error) == (0, True, True)
     with xarray.open_dataset("maps.nc") as maps:
         np.testing.assert_array_equal(maps.beta, tsvar.fit_grid("sea.nc").beta)

@@ -9,7 +9,7 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 import pytest
-from hypothesis import given, settings
+from hypothesis import Phase, given, settings
 from hypothesis import strategies as st
 
 import tsvar
@@ -87,7 +87,7 @@ CLOCKS = [
 ]
 
 
-@settings(max_examples=16, derandomize=True, deadline=None)
+@settings(max_examples=16, derandomize=True, deadline=None, phases=[Phase.generate])
 @given(
     kind=st.sampled_from(["i2", "i4", "u1", "f4", "f8"]),
     packing=st.sampled_from([(0.125, 0.0), (0.1, -1.0), (-0.1, 20.0)]),

@@ -13,9 +13,7 @@ from tsvar.errors import TsvarError, quiet
 _GRID, _FIT = "The grid", "Fitting"
 Files = Annotated[
     list[Path],
-    typer.Argument(
-        metavar="FILE...", help="NetCDF files, their folder or pattern, or a Zarr store."
-    ),
+    typer.Argument(metavar="FILE", help="NetCDF files, their folder or pattern, or a Zarr store."),
 ]
 Value = Annotated[
     str | None, option(_GRID, "--value", "NAME", "The variable. Default: the one of chlorophyll.")
@@ -104,8 +102,9 @@ def grid(
             n_jobs=jobs,
             progress=progress or _Tenths(),
         )
-    if output and suffix != ".csv":
+    if output and pieces and suffix != ".csv":
         note(f"Wrote {write_maps(maps, output)}")
+        discard(pieces)  # now, since a reader may close the pipe early
     found = summarise_grid(maps)
     deliver(found, found.warnings, as_json, report, output if suffix == ".csv" else None)
     if pieces:

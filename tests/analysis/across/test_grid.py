@@ -202,6 +202,7 @@ def test_bad_grids_and_options_are_refused_before_any_fit(sea, tmp_path):
         (cut, {}, "Download it again"),
         (sea.values, {}, "got ndarray"),
         (sea[0], {}, "single time step"),
+        (sea.to_dataset().assign(depth=sea.mean("time")), {"value": "depth"}, "single time step"),
         (sea.sel(lat=slice(20, 21)), {}, "north to south"),
         (sea[[0, *range(100)]], {}, "repeat another's date"),
         (sea.assign_attrs(units="log10(mg m-3)"), {}, "logs already"),

@@ -115,8 +115,11 @@ def time_dimension(dataset: "Dataset", value: str) -> str:
 def stamps_of(dataset: "Dataset", value: str, time: str, joined: bool) -> Stamps:
     """Date a file's steps by their axis, or a single image by the file's attributes."""
     notices, axis = time_notices(value, time, dataset.variables), dataset.variables.get(time)
+    steps = dataset.variables[value].sizes.get(time, 1)
+    if axis is not None and axis.size != steps:
+        raise TsvarError(f"{value} does not run along {time!r}, so it is a single time step.")
     if axis is None:
-        if dataset.sizes.get(time, 1) > 1:
+        if steps > 1:
             raise TsvarError(f"The axis {time!r} has no dates. {_REPAIR}")
         start, end = _coverage(dataset, value)
         return Stamps(np.array([(start + end) / 2]), True, np.array([end - start]), notices)
