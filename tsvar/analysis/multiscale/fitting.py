@@ -75,7 +75,13 @@ def fit_multiscale(
     (0.9, True, ('slow', 'seasonal', 'events', 'unresolved'))
     """
     prepared = prepare(
-        series, log=log, trend=trend, step=step, detection_limit=detection_limit, offset=offset
+        series,
+        log=log,
+        trend=trend,
+        step=step,
+        detection_limit=detection_limit,
+        offset=offset,
+        composite_days=composite_days,
     )
     bins = {"max_lag": max_lag, "lag_width": lag_width, "min_pairs": min_pairs}
     fit = fit_prepared(

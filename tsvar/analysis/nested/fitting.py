@@ -105,6 +105,7 @@ def fit_nested(
         step=step,
         detection_limit=detection_limit,
         offset=offset,
+        composite_days=composite_days,
     )
     fit = fit_prepared(
         prepared,

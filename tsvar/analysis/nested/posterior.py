@@ -10,6 +10,7 @@ from tsvar.analysis.multiscale.layout import cycles_at
 from tsvar.analysis.nested.ladder import Ladder
 from tsvar.analysis.nested.model import season_columns, wave_columns
 from tsvar.analysis.nested.record import Record
+from tsvar.analysis.nested.spikes import with_spikes
 from tsvar.analysis.statespace.likelihood import Likelihood, Sites
 from tsvar.analysis.statespace.model import Model
 from tsvar.analysis.statespace.observation import make_rows, without_overlap
@@ -24,7 +25,6 @@ from tsvar.analysis.statespace.smoother import (
 from tsvar.errors import TsvarError
 from tsvar.support.arrays import Floats, Integers
 
-_SPIKE_SPREAD = 2.5  # the SD of a spike, in SDs of the values; assumed
 _PRECISION = 0.03  # the standard error that the sampler may leave in the median of ln half-life
 _SMOOTHED_DRAWS = 64  # over which a smoothed mean and its variance are averaged
 
@@ -63,14 +63,16 @@ def draw_posterior(
     count: int,
 ) -> Draws:
     """Find the mode and the spikes, and then sample. `watch` gives ln half-life first."""
-    space, spread = likelihood.model.space(), _SPIKE_SPREAD * float(likelihood.values.std())
+    space = likelihood.model.space()
     likelihood, mode = posterior_mode(likelihood, space, space.centre())
     if not np.isfinite(posterior_deviance(likelihood, space)(mode)).all():
         raise TsvarError("The likelihood cannot be computed for these values and this trend.")
     for first in (True, False, False):
         before = likelihood.sites.variance
-        likelihood, chance = likelihood.with_spikes(space.values(mode), spread, first=first)
-        if np.abs(np.log1p(likelihood.sites.variance) - np.log1p(before)).max() < 0.3 and not first:
+        likelihood, chance = with_spikes(likelihood, space.values(mode), first=first)
+        if np.abs(np.log1p(likelihood.sites.variance) - np.log1p(before)).max() < 0.3:
+            if first:
+                continue
             break
         likelihood, mode = posterior_mode(likelihood, space, mode)
     found: Sample = sample(

@@ -26,10 +26,6 @@ from tsvar.support.arrays import Floats
 _MOST_SWEEPS = 200
 _DAMPING = 0.7  # Neighbouring sites move together, and would overshoot at 1.
 _PATIENCE = 25  # sweeps, after which the damping is halved
-_SPIKE_CHANCE = 0.005  # assumed, for any one value
-_NO_SPIKE = 0.02  # a chance so small that it is left out
-_SPIKE_SWEEPS = 4
-_MEDIAN_SQUARE = 0.4549  # of a standard normal
 _LOG_TWO_PI = math.log(2 * math.pi)
 
 
@@ -127,45 +123,6 @@ class Likelihood:
                 values[rows[known]], variance[rows[known]] = blend[known], 1 / (new + old)[known]
             self = replace(self, sites=Sites(values, variance))
         return self, float(correction)
-
-    def with_spikes(
-        self, trial: Values, spread: float, *, first: bool
-    ) -> tuple["Likelihood", Floats]:
-        """With less weight on each value as it is more likely a spike; and each one's chance.
-
-        A few values have a further error, whose standard deviation is `spread`. A site gives such
-        a value the pull on the others that it has on average. The `first` look judges by the
-        median miss, since the spikes have inflated the variances of the trial.
-        """
-        measured = np.ones(self.values.size, bool) if self.side is None else self.side == 0
-        for _ in range(_SPIKE_SWEEPS):
-            score, precision = (
-                part[:, 0] for part in deleted_residuals(self.filter(trial, track=True))
-            )
-            noise = self.sites.variance
-            variance = np.maximum(1 / precision - noise, 1e-9 * noise + 1e-300)
-            squares = measured * (score / precision) ** 2
-            judged = variance * (
-                min(np.median((squares / variance)[measured]) / _MEDIAN_SQUARE, 1) + 1e-3
-                if first
-                else 1
-            )
-            wide = judged + spread**2
-            odds = (
-                math.log(_SPIKE_CHANCE)
-                + (np.log(judged / wide) + squares / judged - squares / wide) / 2
-            )
-            # A spike makes its neighbours look odd too, so the oddest goes first.
-            around = np.where(noise > variance, -np.inf, odds)
-            around = np.maximum(np.append(around[1:], -np.inf), np.append(-np.inf, around[:-1]))
-            waits = (around > np.maximum(odds, 0)) & (noise <= variance)
-            chance = measured * ~waits / (1 + np.exp(-np.maximum(odds, -50)))
-            lost = chance * spread**2 / (variance + spread**2)
-            noise = np.where(
-                measured, (chance > _NO_SPIKE) * variance * lost / (1 - lost + 1e-12), noise
-            )
-            self = replace(self, sites=Sites(self.sites.values, noise))
-        return self, chance
 
     def _from_totals(self, totals: Floats, free_scale: bool = False) -> tuple[Floats, Floats]:
         freedom = self.values.size - self.reml * self.model.flat_columns
