@@ -51,6 +51,8 @@ def test_r_has_every_function_with_pythons_options_and_defaults(rscript):
         }
         name = function.__name__
         in_python |= {"output": None} if name == "fit_grid" else {}  # R has no Dataset to write.
+        if "..." in in_r.get(name, ()):  # A fit, which also takes a formula.
+            in_python |= {"data": None, "...": "required"}
         hint = f"update {name} in tsvar/r/R and tsvar/r/man"
         assert in_r.get(RENAMED.get(name, name)) == json.loads(json.dumps(in_python)), hint
     of_matplotlib = {"result", "ax", "show"}

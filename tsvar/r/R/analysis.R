@@ -9,7 +9,20 @@ analyse <- function(data, value = NULL, time = NULL, by = NULL, where = NULL, ot
                     missing = NULL, drop_flagged = NULL, composite_days = NULL, scales = NULL,
                     trait = NULL, other_variable = NULL, drivers = NULL, hemisphere = "auto") {
   data <- expand_path(data)
+  formula <- if (inherits(data, "formula")) data else value
+  if (inherits(formula, "formula")) {
+    if (inherits(data, "formula")) data <- expand_path(value)
+    model <- read_formula(formula)
+    data <- with_response(data, model$response, log)
+    value <- response_name(model$response, log)
+    trend <- c(list(model$trend), as_items(trend))
+    by <- union(by, model$by)
+  }
   found <- forward("analyse")
+  attr(found, "given") <- list(
+    trend = trend, time = time, date_order = date_order, time_unit = time_unit,
+    data = table_behind(data)
+  )
   with_dated_groups(found, data)
 }
 
@@ -39,14 +52,14 @@ cross_semivariogram <- function(first, second, max_lag = NULL, lag_width = NULL,
 fit_multiscale <- function(series, method = "reml", trend = "none", nugget = NULL, log = TRUE,
                            step = "auto", detection_limit = NULL, offset = NULL,
                            composite_days = NULL, max_lag = NULL, lag_width = NULL,
-                           min_pairs = 30) {
-  forward("fit_multiscale")
+                           min_pairs = 30, data = NULL, ...) {
+  forward_fit("fit_multiscale")
 }
 
 fit_gompertz <- function(series, method = "reml", trend = "none", nugget = NULL, log = TRUE,
                          step = "auto", detection_limit = NULL, offset = NULL, max_lag = NULL,
-                         lag_width = NULL, min_pairs = 30) {
-  forward("fit_gompertz")
+                         lag_width = NULL, min_pairs = 30, data = NULL, ...) {
+  forward_fit("fit_gompertz")
 }
 
 cv_by_scale <- function(series, scales = NULL, method = "random_pairs", width = NULL,

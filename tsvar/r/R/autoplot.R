@@ -72,7 +72,7 @@ with_panels <- function(figure, keys, scales = "fixed") {
 }
 
 group_labels <- function(table, keys) {
-  if (keys) do.call(paste, c(unname(table[seq_len(keys)]), sep = ", ")) else rep("", nrow(table))
+  if (keys) key_labels(table[seq_len(keys)]) else rep("", nrow(table))
 }
 
 draw_curve <- function(table, curve) {
@@ -99,7 +99,7 @@ draw_series <- function(from_fits, keys) {
   label <- NULL
   table <- from_fits(function(fit) {
     label <<- fit$name
-    band <- ask("predict", fit, newdata = NULL, level = 0.95, observed = FALSE)
+    band <- ask("predict", fit)
     table <- cbind(ask("rows", fit)[c("time", "value", "censored")], band[-1])
     table <- table[order(table$time), ]
     cbind(table, stretch = stretches(table$time), logged = fit$settings$log && min(band$low) > 0)
@@ -123,7 +123,7 @@ draw_semivariogram <- function(from_fits, keys) {
 }
 
 only_multiscale <- function(fit) {
-  if (!inherits(fit, "tsvar_multiscale_fit")) refuse("This figure needs a multiscale fit.")
+  if (is.null(fit[["shares"]])) refuse("This figure needs a multiscale fit.")
   fit
 }
 

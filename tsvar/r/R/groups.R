@@ -15,37 +15,64 @@ split_groups <- function(x) {
   }
   groups <- as.data.frame(attr(x, "groups"))
   groups <- groups[lengths(groups$.rows) > 0, , drop = FALSE]
-  if (nrow(groups) < 2) {
-    return(x)
-  }
-  keys <- groups[group_columns(x)]
-  table <- as.data.frame(x)
-  parts <- lapply(groups$.rows, function(rows) table[rows, , drop = FALSE])
-  as_groups(stats::setNames(parts, do.call(paste, c(unname(keys), sep = ", "))), keys)
+  if (nrow(groups) < 2) x else as_parts(x, groups$.rows, group_columns(x))
 }
 
-as_groups <- function(members, keys) {
+# The same for columns named in a formula or in `by`. A missing label is a group, as in dplyr.
+split_by <- function(table, by) {
+  if (length(absent <- setdiff(by, names(table)))) {
+    refuse(sprintf("The table has no column %s to group by.", absent[1]))
+  }
+  labels <- lapply(as.data.frame(table)[by], function(x) as.integer(addNA(factor(x))))
+  as_parts(table, split(seq_len(nrow(table)), labels, drop = TRUE, lex.order = TRUE), by)
+}
+
+as_parts <- function(table, rows, by) {
+  table <- as.data.frame(table)
+  rows <- unname(as.list(rows))
+  keys <- table[vapply(rows, `[`, 1L, 1), by, drop = FALSE]
+  parts <- lapply(rows, function(own) table[own, , drop = FALSE])
+  as_groups(stats::setNames(parts, key_labels(keys)), keys, rows)
+}
+
+key_labels <- function(keys) do.call(paste, c(unname(as.list(keys)), sep = ", "))
+
+# `rows` says where each member's rows stand in the table that was split.
+as_groups <- function(members, keys, rows) {
   rownames(keys) <- NULL
-  structure(members, keys = keys, class = c("tsvar_groups", "tsvar_object"))
+  structure(members, keys = keys, rows = rows, class = c("tsvar_groups", "tsvar_object"))
+}
+
+`[.tsvar_groups` <- function(x, i) {
+  chosen <- stats::setNames(seq_along(x), names(x))[if (missing(i)) TRUE else i]
+  if (anyNA(chosen)) refuse(sprintf("No such group. The groups are %s.", toString(names(x), 200)))
+  keys <- keys_of(x)[chosen, , drop = FALSE]
+  found <- as_groups(members_of(x)[chosen], keys, attr(x, "rows")[chosen])
+  given <- attr(x, "given")
+  if (!is.null(given)) given$only <- names(found)
+  structure(found, given = given)
 }
 
 members_of <- function(x) if (inherits(x, "tsvar_groups")) unclass(x)[TRUE] else x$series
 
 keys_of <- function(x) {
   if (inherits(x, "tsvar_groups")) {
+    if (nrow(attr(x, "keys")) != length(x)) {
+      refuse("Groups were added or removed by assignment. Choose them with x[...] instead.")
+    }
     return(attr(x, "keys"))
   }
   as.data.frame(x)[seq_along(x$series[[1]]$group)]
 }
 
-call_by_group <- function(name, arguments) {
+# work(arguments), once or for each group.
+call_by_group <- function(arguments, work) {
   roles <- intersect(names(arguments), c(LEADING, COMPANIONS))
   arguments[roles] <- lapply(arguments[roles], split_groups)
   grouped <- roles[vapply(arguments[roles], inherits, NA, "tsvar_groups")]
   if (!length(grouped)) {
-    return(call_python(name, arguments))
+    return(work(arguments))
   }
-  if (name == "analyse") refuse("analyse() takes the grouped table itself, not a list of series.")
   if (grouped[1] != names(arguments)[1]) {
     refuse(sprintf("%s has groups, but %s has none.", grouped[1], names(arguments)[1]))
   }
@@ -54,7 +81,7 @@ call_by_group <- function(name, arguments) {
       if (is.null(arguments[[role]][[label]])) refuse(sprintf("%s has no such group.", role))
       arguments[[role]] <- arguments[[role]][[label]]
     }
-    call_python(name, arguments)
+    work(arguments)
   }
   labels <- names(arguments[[1]])
   found <- each_named(stats::setNames(labels, labels), function(label) {
@@ -64,7 +91,8 @@ call_by_group <- function(name, arguments) {
   reasons <- paste0(labels[failed], ": ", vapply(found[failed], conditionMessage, ""))
   if (all(failed)) refuse(paste("No group could be analysed.", reasons[1]))
   for (reason in reasons[any(failed)]) caution(paste("Left out", reason), "DataWarning")
-  as_groups(found[!failed], keys_of(arguments[[1]])[!failed, , drop = FALSE])
+  whole <- arguments[[1]]
+  as_groups(found, keys_of(whole), attr(whole, "rows"))[!failed]
 }
 
 # lapply(), with the name of each item put before its warnings.
@@ -96,11 +124,11 @@ as.data.frame.tsvar_groups <- function(x, row.names = NULL, optional = FALSE, ..
 
 print.tsvar_groups <- function(x, ...) {
   cat(length(x), " groups by ", toString(names(keys_of(x))), "\n", sep = "")
-  if (is_fit(x[[1]])) {
+  if (length(x) && is_fit(x[[1]])) {
     table <- stack_groups(keys_of(x), lapply(members_of(x), fit_in_brief))
     print(table, digits = 3, row.names = FALSE)
     if (anyNA(table$beta)) cat("NA: the sampling cannot resolve the events.\n")
-  } else {
+  } else if (length(x)) {
     cat(paste0(names(x), ": ", sub("\n.*", "", vapply(x, attr, "", "text")), "\n"), sep = "")
   }
   invisible(x)

@@ -103,38 +103,52 @@ call_python <- function(name, arguments = list()) {
   for (k in seq_along(outcome$warnings)) caution(outcome$warnings[k], outcome$categories[k])
   repeat_heard(heard)
   if (!is.null(outcome$error)) refuse(outcome$error)
-  if (name %in% c("fit_gompertz", "fit_multiscale")) attr(reply[[1]], "given") <- arguments
   reply[[1]]
 }
 
 # Calls the Python function `name` with every argument of the R function that calls this one.
 forward <- function(name, frame = parent.frame(), caller = sys.function(sys.parent())) {
-  arguments <- sapply(names(formals(caller)), get, envir = frame, simplify = FALSE)
-  if (inherits(arguments[["time"]], "ts") && is.null(arguments[["time_unit"]])) {
-    refuse('Say what the times of this ts count, as in time_unit = "decimal_year".')
-  }
-  if (inherits(arguments[["trend"]], "formula")) arguments$trend <- trend_terms(arguments$trend)
-  mappings <- names(arguments) %in% MAPPINGS
-  arguments[mappings] <- lapply(arguments[mappings], as_mapping)
-  if ("seed" %in% names(arguments)) arguments$seed <- seed_or_draw(arguments$seed)
-  if (name == "analyse") arguments["by"] <- list(union(group_columns(arguments$data), arguments$by))
-  arguments <- with_own_times(arguments)
-  whole_table <- name == "analyse" && is.data.frame(arguments$data)
-  found <- if (whole_table) call_python(name, arguments) else call_by_group(name, arguments)
+  found <- call_with(name, sapply(names(formals(caller)), get, envir = frame, simplify = FALSE))
   if (inherits(found, "tsvar_object")) {
     attr(found, "call") <- match.call(caller, sys.call(sys.parent()), envir = parent.frame(2))
   }
   found
 }
 
-# ~ linear + flow stands for c("linear", "flow").
-trend_terms <- function(formula) {
-  words <- setdiff(all.names(formula), c("~", "+"))
-  without_mean <- !attr(stats::terms(formula, allowDotAsName = TRUE), "intercept")
-  if (length(formula) != 2 || !setequal(words, all.vars(formula)) || without_mean) {
-    refuse("A formula for trend adds up terms and columns, as in ~ seasonal + flow, and no more.")
+call_with <- function(name, arguments) {
+  if (inherits(arguments[["time"]], "ts") && is.null(arguments[["time_unit"]])) {
+    refuse('Say what the times of this ts count, as in time_unit = "decimal_year".')
   }
-  if (length(words)) words else "none"
+  mappings <- names(arguments) %in% MAPPINGS
+  arguments[mappings] <- lapply(arguments[mappings], as_mapping)
+  if ("seed" %in% names(arguments)) arguments$seed <- seed_or_draw(arguments$seed)
+  if (name == "analyse") arguments["by"] <- list(union(group_columns(arguments$data), arguments$by))
+  arguments <- with_own_times(arguments)
+  if (name == "analyse" && is.data.frame(arguments$data)) {
+    return(call_on_one(name, arguments))
+  }
+  if (name == "analyse" && inherits(arguments$data, "tsvar_groups")) {
+    refuse("analyse() takes the grouped table itself, not a list of series.")
+  }
+  found <- call_by_group(arguments, function(one) call_on_one(name, one))
+  if (name == "as_series" && is.data.frame(arguments$data)) attr(found, "given") <- arguments
+  found
+}
+
+# A series keeps the table that it was read from, so that a formula can find its other columns.
+call_on_one <- function(name, arguments) {
+  if (name == "as_series" && inherits(arguments$data, "tsvar_series")) {
+    return(structure(call_python(name, arguments), given = attr(arguments$data, "given")))
+  }
+  if (name == "analyse" && !inherits(arguments$data, "tsvar_series")) {
+    return(call_python(name, with_trend_columns(arguments)))
+  }
+  if ("trend" %in% names(arguments)) {
+    arguments$trend <- trend_for(arguments$trend, table_behind(arguments[[1]]))$trend
+  }
+  found <- call_python(name, arguments)
+  if (name == "as_series" && is.data.frame(arguments$data)) attr(found, "given") <- arguments
+  found
 }
 
 # The options in which a named vector stands for a dict. Elsewhere a vector's names are ignored.

@@ -15,9 +15,23 @@ summary.tsvar_object <- function(object, ...) {
   if (inherits(object, "tsvar_series")) table <- summary(table)
   text <- c(attr(object, "summary"), attr(object, "text"))[1]
   structure(
-    list(text = text, table = table, warnings = object[["warnings"]]),
+    list(
+      text = text, table = table, warnings = object[["warnings"]],
+      coefficients = if (is_fit(object)) coefficient_table(object)
+    ),
     class = "summary.tsvar_object"
   )
+}
+
+# The trend's terms with the columns of summary.lm(), for coef(summary(fit)).
+coefficient_table <- function(fit) {
+  terms <- fit[["coefficients"]]
+  if (!is.data.frame(terms)) { # The first release saved none.
+    return(NULL)
+  }
+  t <- terms$estimate / terms$std_error
+  table <- cbind(terms$estimate, terms$std_error, t, 2 * stats::pt(-abs(t), fit$n - length(t)))
+  structure(table, dimnames = list(terms$term, c("Estimate", "Std. Error", "t value", "Pr(>|t|)")))
 }
 
 print.summary.tsvar_object <- function(x, digits = 3, ...) {

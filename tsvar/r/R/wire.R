@@ -54,7 +54,7 @@ encode_vector <- function(x) {
   } else if (typeof(x) %in% c("logical", "integer", "double")) {
     encode_numbers(typeof(x), x)
   } else if (inherits(x, "formula")) {
-    refuse('Only trend takes a formula. Name the columns, as in as_series(table, value = "chl").')
+    refuse('Only a fit, analyse() and trend take a formula. Use as_series(table, value = "chl").')
   } else {
     refuse(sprintf("tsvar cannot use an object of class '%s'.", class(x)[1]))
   }

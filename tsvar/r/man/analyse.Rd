@@ -19,7 +19,8 @@ analyse(data, value = NULL, time = NULL, by = NULL, where = NULL, other = NULL,
 \arguments{
   \item{data}{A data frame, the path of a file, or a series.}
   \item{value, time}{The columns of the values and of the times, if they cannot be found unaided.
-    Several values give a series for each column.}
+    Several values give a series for each column. \code{value} may be a formula, as in
+    \code{\link{fit_multiscale}}.}
   \item{by}{The columns that mark the series apart. Those of dplyr's \code{group_by} count too.}
   \item{where}{Use only the rows with these values, as in \code{list(depth = 0)}.}
   \item{other}{A second column, to correlate with the first by scale.}

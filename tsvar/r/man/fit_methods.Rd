@@ -1,42 +1,43 @@
 \name{fit_methods}
 \alias{fit_methods}
-\alias{coef.tsvar_gompertz_fit}
-\alias{coef.tsvar_multiscale_fit}
 \alias{coef.tsvar_analysis}
 \alias{coef.tsvar_series_analysis}
 \alias{coef.tsvar_groups}
 \alias{coef.tsvar_pooled_systems}
 \alias{coef.tsvar_change}
 \alias{coef.tsvar_object}
-\alias{confint.tsvar_gompertz_fit}
-\alias{confint.tsvar_multiscale_fit}
-\alias{confint.tsvar_analysis}
-\alias{confint.tsvar_series_analysis}
-\alias{confint.tsvar_groups}
 \alias{confint.tsvar_pooled_systems}
 \alias{confint.tsvar_change}
 \alias{confint.tsvar_object}
-\alias{profile.tsvar_gompertz_fit}
-\alias{profile.tsvar_multiscale_fit}
 \alias{vcov.tsvar_object}
 \alias{logLik.tsvar_object}
 \alias{nobs.tsvar_object}
 \alias{AIC.tsvar_object}
 \alias{BIC.tsvar_object}
 \alias{anova.tsvar_object}
-\alias{update.tsvar_gompertz_fit}
-\alias{update.tsvar_multiscale_fit}
+\alias{profile.tsvar_object}
+\alias{update.tsvar_object}
+\alias{deviance.tsvar_object}
+\alias{df.residual.tsvar_object}
+\alias{sigma.tsvar_object}
+\alias{formula.tsvar_object}
+\alias{terms.tsvar_object}
+\alias{model.frame.tsvar_object}
+\alias{model.matrix.tsvar_object}
+\alias{na.action.tsvar_object}
+\alias{[.tsvar_groups}
 \title{Estimates, intervals and comparisons of fits}
 \description{
 R's usual functions for models, for \code{\link{fit_multiscale}} and \code{\link{fit_gompertz}}.
 See also \code{\link{predict.tsvar_object}} and \code{\link{tidy.tsvar_object}}.
 }
 \usage{
-\method{coef}{tsvar_gompertz_fit}(object, effects = "process", ...)
+\method{coef}{tsvar_object}(object, effects = "process", ...)
 
-\method{confint}{tsvar_gompertz_fit}(object, parm, level = 0.95, robust = FALSE, ...)
+\method{confint}{tsvar_object}(object, parm = NULL, level = 0.95, robust = FALSE,
+  model = NULL, effects = "process", ...)
 
-\method{profile}{tsvar_gompertz_fit}(fitted, parameter = "beta", ...)
+\method{profile}{tsvar_object}(fitted, parameter = "beta", model = "multiscale", ...)
 
 \method{vcov}{tsvar_object}(object, effects = "process", model = NULL, ...)
 
@@ -50,17 +51,20 @@ See also \code{\link{predict.tsvar_object}} and \code{\link{tidy.tsvar_object}}.
 
 \method{anova}{tsvar_object}(object, ...)
 
-\method{update}{tsvar_gompertz_fit}(object, ...)
+\method{update}{tsvar_object}(object, formula., ...)
+
+\method{sigma}{tsvar_object}(object, model = "multiscale", ...)
 }
 \arguments{
-  \item{object, fitted}{Either fit. Most also take the result of \code{\link{analyse}} for one
-    series; \code{coef} and \code{confint} take that for many, the fits of a grouped table,
-    pooled lakes and a change.}
+  \item{object, fitted}{A fit, grouped fits, or the result of \code{\link{analyse}}. \code{anova}
+    and \code{profile} need a single series. \code{coef} and \code{confint} also take pooled lakes
+    and a change.}
+  \item{formula.}{A change to the formula, such as \code{. ~ . + flow}.}
   \item{effects}{\code{"process"} for beta, var(u), the nugget and the range; \code{"trend"} for
     the mean, the season and the covariates, on the ln scale.}
   \item{parm}{Any of \code{"beta"}, \code{"var_u"}, \code{"nugget"} and \code{"range_days"}, or
-    their positions; by default, these four. Also \code{"half_life_days"}, or a share such as
-    \code{"share_slow"}.}
+    their positions; by default, these four. Also \code{"half_life_days"}, a share such as
+    \code{"share_slow"}, or a term of the trend.}
   \item{level}{The confidence level.}
   \item{robust}{Widen the intervals for errors with heavy tails.}
   \item{parameter}{\code{"beta"}, \code{"var_u"} or \code{"nugget"}.}
@@ -68,7 +72,7 @@ See also \code{\link{predict.tsvar_object}} and \code{\link{tidy.tsvar_object}}.
     \code{confint} take it too, and like \code{vcov} give the Gompertz fit by default, with a message.}
   \item{k}{The penalty for each parameter.}
   \item{...}{For \code{AIC}, \code{BIC} and \code{anova}, more fits to the same values. For
-    \code{update}, the options to change.}
+    \code{update}, the options to change, \code{data} and \code{subset} among them.}
 }
 \details{
 \code{anova} of one fit tests each term of the trend by Wald's F. Of several, it gives nlme's
@@ -79,6 +83,11 @@ cannot be compared and get a warning: fit them again with \code{update(fit, meth
 The likelihood is that of the ln values, with nlme's constant; for REML with a trend, that of
 \code{$log_likelihood} differs. \code{update} uses the data that the fit was given, even
 if they have changed since.
+
+\code{sigma} is the standard deviation of the observation error alone, on the ln scale.
+\code{formula}, \code{terms}, \code{model.frame}, \code{model.matrix}, \code{na.action},
+\code{deviance} and \code{df.residual} work as for \code{lm}. Over groups, \code{logLik} and
+\code{nobs} are sums, \code{vcov} is a list, and \code{[} chooses some of them.
 }
 \value{
 \code{confint} gives a matrix of profile-likelihood intervals; where a random walk is not ruled

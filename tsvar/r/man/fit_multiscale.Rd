@@ -15,14 +15,15 @@ season and drift for memory, so prefer \code{fit_multiscale}.
 \usage{
 fit_multiscale(series, method = "reml", trend = "none", nugget = NULL, log = TRUE,
   step = "auto", detection_limit = NULL, offset = NULL, composite_days = NULL,
-  max_lag = NULL, lag_width = NULL, min_pairs = 30)
+  max_lag = NULL, lag_width = NULL, min_pairs = 30, data = NULL, ...)
 
 fit_gompertz(series, method = "reml", trend = "none", nugget = NULL, log = TRUE,
   step = "auto", detection_limit = NULL, offset = NULL, max_lag = NULL,
-  lag_width = NULL, min_pairs = 30)
+  lag_width = NULL, min_pairs = 30, data = NULL, ...)
 }
 \arguments{
-  \item{series}{A series from \code{\link{as_series}}, a \code{ts}, \code{zoo} or \code{xts}, or a
+  \item{series}{A formula such as \code{chl ~ flow}, or \code{chl ~ flow | lake} for a fit to each
+    lake. Or a series from \code{\link{as_series}}, a \code{ts}, \code{zoo} or \code{xts}, or a
     data frame whose time and value columns can be found unaided. A grouped table gives a fit for
     each group. Values are in natural units.}
   \item{method}{\code{"reml"}, \code{"ml"}, or \code{"variogram"} for the one-scale method of
@@ -43,6 +44,15 @@ fit_gompertz(series, method = "reml", trend = "none", nugget = NULL, log = TRUE,
   \item{max_lag, lag_width}{The longest lag and the width of a bin, in days. By default they suit
     the series.}
   \item{min_pairs}{Lags with fewer pairs are left out and counted.}
+  \item{data}{The table, or the series, that a formula refers to.}
+  \item{...}{\code{subset} and \code{na.action}, as for \code{lm}; \code{by}, columns to group by;
+    and the options of \code{\link{as_series}} for reading the table, such as \code{time}.}
+}
+\details{
+The fit takes logs itself, so \code{log(chl) ~ flow} is \code{chl ~ flow}, and predicts in natural
+units too. For any other logarithm add \code{log = FALSE}. The right side may hold \code{linear},
+\code{seasonal} and \code{yearly}, columns, computed terms and interactions. Their slopes are in
+\code{coef(fit, effects = "trend")}.
 }
 \value{
 A \code{\link{tsvar_result}} with \code{$beta}, \code{$var_u}, \code{$nugget}, \code{$sill},
@@ -52,7 +62,7 @@ events are too fast for the sampling: report the interval, not beta. See \code{\
 }
 \examples{
 lake <- load_dataset("example_lake") # simulated
-fit <- fit_multiscale(as_series(lake, value = "chlorophyll"))
+fit <- fit_multiscale(chlorophyll ~ 1, data = lake)
 fit
 confint(fit, "half_life_days")
 }

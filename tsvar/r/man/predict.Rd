@@ -12,27 +12,32 @@ the ln scale, as the model is.
 }
 \usage{
 \method{predict}{tsvar_object}(object, newdata = NULL, interval = "confidence",
-  level = 0.95, time = newdata, model = "multiscale", ...)
+  level = 0.95, time = newdata, model = "multiscale", se.fit = FALSE,
+  type = "response", ...)
 
-\method{simulate}{tsvar_object}(object, nsim = 1, seed = NULL, time = NULL,
-  model = "multiscale", ...)
+\method{simulate}{tsvar_object}(object, nsim = 1, seed = NULL, time = newdata,
+  model = "multiscale", newdata = NULL, ...)
 
 \method{fitted}{tsvar_object}(object, model = "multiscale", ...)
 
 \method{residuals}{tsvar_object}(object, type = "normalized", model = "multiscale", ...)
 }
 \arguments{
-  \item{object}{Either fit, or an analysis of one series. \code{predict} and \code{simulate} also
-    take many series, and stack their tables.}
+  \item{object}{A fit, grouped fits, or an analysis.}
   \item{newdata, time}{Dates or days, or a data frame with a column of them. By default, the times
-    that were fitted.}
+    that were fitted. If it has the columns of the groups, each row gets the answer of its own
+    group; otherwise that of every group. For \code{predict} it may hold new values of the
+    covariates, and a row with a missing one gives \code{NA}.}
+  \item{se.fit}{Add \code{se.fit}, the standard error of the true value on the scale of
+    \code{estimate}, and a copy of that as \code{fit}.}
   \item{interval}{\code{"confidence"} for the true value, \code{"prediction"} for a new
     measurement, or \code{"none"}. Neither allows for the uncertainty of beta and the variances.}
   \item{level}{The confidence level.}
   \item{model}{Which fit of an analysis: \code{"multiscale"} or \code{"gompertz"}.}
   \item{nsim}{The number of series.}
   \item{seed}{A whole number that repeats the result. By default it is drawn from R's generator.}
-  \item{type}{\code{"normalized"} for one-step prediction errors, which are independent and
+  \item{type}{For \code{predict}, \code{"link"} gives the ln scale. For \code{residuals},
+    \code{"normalized"} for one-step prediction errors, which are independent and
     standard normal under the model; \code{"response"} for observed less fitted.}
   \item{...}{Must be empty.}
 }
@@ -41,7 +46,8 @@ the ln scale, as the model is.
 \code{high}, and \code{simulate} one of \code{time}, \code{sim_1}, \code{sim_2} and so on.
 
 \code{fitted} (the smoothed true value) and \code{residuals} follow the rows of the data, and are
-named by row; a row that was left out has no entry, and a censored one has the residual \code{NA}.
+named by row; a row that was left out has no entry unless the fit had
+\code{na.action = na.exclude}, and a censored one has the residual \code{NA}.
 Where readings were averaged, they have an entry for each mean, in time order.
 }
 \examples{

@@ -16,7 +16,8 @@ added. The groups of an analysis or of a grouped table come first in every table
 
 \method{glance}{tsvar_object}(x, model = "multiscale", ...)
 
-\method{augment}{tsvar_object}(x, data = NULL, model = "multiscale", ...)
+\method{augment}{tsvar_object}(x, data = NULL, model = "multiscale", newdata = NULL,
+  se_fit = FALSE, interval = "none", conf.level = 0.95, ...)
 
 \method{autoplot}{tsvar_object}(object, kind = NULL, model = "multiscale",
   robust = NULL, ...)
@@ -29,7 +30,10 @@ added. The groups of an analysis or of a grouped table come first in every table
     robust where the errors have heavy tails, as the column \code{robust} shows.}
   \item{effects}{\code{"process"}, or \code{"trend"} for the mean, the season and the covariates.}
   \item{model}{Which fit of an analysis: \code{"multiscale"} or \code{"gompertz"}.}
-  \item{data}{The table that one fit was made from, to add the columns to.}
+  \item{data}{The table that the fits were made from, to add the columns to.}
+  \item{newdata}{Instead, a table of new times and covariates, to add \code{.fitted} to.}
+  \item{se_fit, interval}{Add \code{.se.fit}; and \code{.lower} and \code{.upper} of the
+    \code{"confidence"} or \code{"prediction"} interval.}
   \item{kind}{For fits: \code{"series"} (the default for one), \code{"half_life"} (for many),
     \code{"semivariogram"}, \code{"components"} or \code{"shares"}.}
   \item{...}{Must be empty.}

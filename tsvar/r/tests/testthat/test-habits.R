@@ -54,7 +54,7 @@ test_that("fitted values and predictions are those of kriging, in the order of t
   expect_equal(found$estimate, exp(krige(as.double(later))), tolerance = 1e-6)
   expect_true(all(predict(fit, later, interval = "prediction")$high > found$high))
   expect_identical(predict(fit, later[1])$time, later[1])
-  expect_error(predict(fit, se.fit = TRUE), "Unused argument")
+  expect_error(predict(fit, weights = 1), "Unused argument")
   expect_error(residuals(chl), "needs a fit")
 })
 
@@ -75,7 +75,7 @@ test_that("update needs neither the call nor the data", {
   expect_identical(coef(quietly(update(load_result(file), method = "ml"))), expected)
   save_result(quietly(update(made, trend = list(flow = simulated$sim_2))), file)
   expect_error(update(load_result(file), method = "ml"), "covariates")
-  expect_error(update(made, . ~ . + flow), "Name options")
+  expect_error(update(made, weights = 1), "Name options")
 })
 
 test_that("a ts, a zoo and an xts are series", {
@@ -134,7 +134,7 @@ test_that("a factor is a covariate, with a term for each level but the first", {
   expect_equal(coef(found, model = "gompertz")[1, ], coef(ours))
   by_formula <- quietly(fit_gompertz(table[c("date", "chl", "crew")], trend = ~crew))
   expect_identical(coef(by_formula), coef(ours))
-  for (odd in c(~ crew * flow, ~ log(flow), ~ 0 + crew, chl ~ crew)) {
-    expect_error(fit_gompertz(table, trend = odd), "adds up terms")
+  for (odd in c(~ 0 + crew, ~ offset(flow), ~., chl ~ crew)) {
+    expect_error(fit_gompertz(table, trend = odd), "names its terms")
   }
 })

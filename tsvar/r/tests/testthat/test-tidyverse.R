@@ -12,7 +12,7 @@ test_that("a grouped table is analysed by group", {
   expect_identical(coef(quietly(fit_gompertz(as_series(grouped)))), coef(fits))
   expect_identical(coef(quietly(analyse(grouped, n_simulations = 0)), "gompertz"), coef(fits))
   expect_error(correlation_by_scale(chl, grouped), "second has groups, but first has none")
-  expect_error(residuals(fits), "holds 2 series")
+  expect_error(anova(fits), "holds 2 series")
 })
 
 test_that("a group that fails is named, and the others go on", {

@@ -14,7 +14,7 @@ from tsvar.support.options import choice, number
 from tsvar.support.spelling import call as spell_call
 from tsvar.support.spelling import option, spelled, type_name
 
-from . import fits, nested
+from . import anova, fits
 from .from_r import RFunctionFailed, decode
 from .spelling import RSpelling
 from .to_r import Node, encode
@@ -99,13 +99,14 @@ def _grid(output: str | None, **options: Any) -> Any:
     return summarise_grid(maps)
 
 
-_OF_A_FIT = "covariance curve glance interval likelihood predict rows series simulate terms"
+_OF_A_FIT = "covariance curve glance interval likelihood predict readings regressors rows simulate"
 _EXTRAS: dict[str, Any] = {
     "method": _method,
     "model": _model,
     "figure": _figure,
     "fit_grid": _grid,
-    "fits.compare": nested.compare_fits,
-    "fits.test_terms": nested.test_terms,
+    "fits.terms": fits.terms,
+    "fits.compare": anova.compare_fits,
+    "fits.test_terms": anova.test_terms,
     **{f"fits.{name}": getattr(fits, name) for name in _OF_A_FIT.split()},
 }

@@ -8,7 +8,6 @@ import pandas as pd
 from tsvar import TimeSeries, TsvarError
 from tsvar.analysis.across.changed import Change
 from tsvar.analysis.across.pooled import PooledSystems
-from tsvar.analysis.gompertz.base import PARAMETERS, Fit
 from tsvar.models.base import Model
 from tsvar.nulls.comparison import Comparisons
 from tsvar.results import Result, table_lines
@@ -16,8 +15,10 @@ from tsvar.tables.times.days import to_dates
 from tsvar.workflow.series_result import SeriesAnalysis
 from tsvar.workflow.table_result import Analysis
 
+from .fits import PARAMETERS, bounds, is_fit
+
 _WITH_INTERVALS = (*PARAMETERS, "half_life_days")
-_PATHS = ("states", "cycles")
+_TABLES = ("states", "cycles", "coefficients", "draws")
 
 
 def contents(value: Any) -> tuple[str, pd.DataFrame, dict[str, Any]]:
@@ -34,9 +35,10 @@ def contents(value: Any) -> tuple[str, pd.DataFrame, dict[str, Any]]:
     table = value.to_frame()
     if isinstance(value, TimeSeries):
         fields["time"] = table["time"] = _times(value)
-    elif isinstance(value, Fit):
-        fields |= {f"{name}_interval": value._bounds(name) for name in _WITH_INTERVALS}
-        fields |= {name: getattr(value, name) for name in _PATHS if hasattr(value, name)}
+    elif is_fit(value):
+        held = [name for name in _WITH_INTERVALS if hasattr(value, name)]
+        fields |= {f"{name}_interval": bounds(value, name) for name in held}
+        fields |= {name: getattr(value, name) for name in _TABLES if hasattr(value, name)}
         if robust := fields.get("robust_intervals"):
             fields["robust_intervals"] = {key: value.interval(key, robust=True) for key in robust}
     elif isinstance(value, PooledSystems):

@@ -1,22 +1,33 @@
-"""A fit in the shapes that R's model functions return. The numbers are the fit's own."""
+"""A fit in the shapes that R's model functions return. The numbers are the fit's own.
+
+Only public members are used, so any result with `observations` and the members that go with them
+is a fit. One that has `draws` needs no `method`, `log_likelihood`, `vcov` or robust intervals.
+"""
 
 import math
+from statistics import NormalDist
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
 import tsvar
-from tsvar.analysis.gompertz.base import PARAMETERS, Fit
 from tsvar.tables.times.table import table_times
 
+Fit = Any
+
+PARAMETERS = ("beta", "var_u", "nugget", "range_days")
 _PROCESS = ("beta", "var_u", "half_life_days", "range_days", "nugget")
 # Events that are too quick for the sampling cannot be told from observation error.
 _NEED_RESOLVING = (*_PROCESS, "share_events", "share_unresolved")
 
 
+def is_fit(value: object) -> bool:
+    return hasattr(type(value), "observations")
+
+
 def model_name(fit: Fit) -> str:
-    """ "gompertz" or "multiscale"."""
+    """Such as "gompertz" or "multiscale"."""
     return type(fit).__name__.removesuffix("Fit").lower()
 
 
@@ -25,89 +36,132 @@ def is_resolved(fit: Fit) -> bool:
     return bool(getattr(fit, "resolved", getattr(fit, "identified", True)))
 
 
+def _method(fit: Fit) -> str:
+    return str(getattr(fit, "method", "posterior"))
+
+
 def check_likelihood(fit: Fit) -> None:
-    if fit.method == "variogram":
+    if _method(fit) == "variogram":
         raise tsvar.TsvarError('The paper\'s method has no likelihood; use method = "reml".')
+    if _method(fit) not in ("reml", "ml"):
+        raise tsvar.TsvarError("This fit is made of draws and has no likelihood; use confint().")
+
+
+def is_averaged(fit: Fit) -> bool:
+    return bool(fit.settings["step"] != "native")
 
 
 def _order(fit: Fit) -> np.ndarray:
     """R's residuals follow the rows of the data; means over periods can only follow time."""
-    prepared = fit._prepared
-    if prepared.periods is None:
-        return np.argsort(prepared.readings.rows, kind="stable")
-    return np.arange(fit.n)
+    if is_averaged(fit):
+        return np.arange(fit.n)
+    return np.argsort(np.concatenate(list(fit.observations["rows"])), kind="stable")
 
 
-def rows(fit: Fit, data: pd.DataFrame | None = None) -> pd.DataFrame:
-    """A row for each fitted value; or, given the data, for each of their rows."""
-    prepared = fit._prepared
-    censored = np.zeros(fit.n, dtype=bool) if prepared.side is None else prepared.side != 0
-    # exp(log(x)) need not be x to the last bit, which a join on the value would notice.
-    as_given = prepared.periods is None
-    table = pd.DataFrame(
-        {
-            "time": fit._prepared.times(prepared.time),
-            "value": prepared.readings.values if as_given else prepared.natural(prepared.values),
-            "censored": censored,
-            ".observed": prepared.values,
+def rows(fit: Fit, by_reading: bool = False) -> pd.DataFrame:
+    """A row for each fitted value; or for each reading, with the numbers of its mean."""
+    table = fit.observations.rename(columns={"observed": ".observed"})
+    table = table[["rows", "time", "value", "censored", ".observed"]].assign(
+        **{
             ".fitted": fit.fitted,
-            ".resid": np.where(censored, np.nan, prepared.values - fit.fitted),
+            ".resid": (table[".observed"] - fit.fitted).mask(table["censored"]),
             ".std.resid": fit.residuals,
         }
     )
-    if data is not None:
-        if not _made_from(prepared.series, data):
-            raise tsvar.TsvarError(
-                "data must be the table that the series was made from, row for row. Leave it "
-                "out, and join the result to your table by time."
-            )
-        each = table.iloc[prepared.at_readings(np.arange(fit.n)), 3:]
-        return each.set_axis(prepared.readings.rows).reindex(range(len(data)))
-    if as_given:
-        table.insert(0, ".row", prepared.readings.rows + 1)
-    return table.iloc[_order(fit)]
+    if is_averaged(fit) and not by_reading:
+        return table.drop(columns="rows")
+    table = table.explode("rows")
+    table.insert(0, ".row", table.pop("rows").astype(int) + 1)
+    return table.sort_values(".row", kind="stable")
 
 
-def _made_from(series: tsvar.TimeSeries, data: pd.DataFrame) -> bool:
-    if len(data) != series.n_rows or series.rows.max() >= len(data):
-        return False
-    columns = (pd.to_numeric(cells, errors="coerce") for _, cells in data.iloc[series.rows].items())
-    return any(np.array_equal(column, series.values) for column in columns)
+def readings(fit: Fit) -> dict[str, Any]:
+    """The measured values with their rows, by which R knows the table that they came from."""
+    series = fit.series
+    return {"rows": series.rows + 1, "values": series.values, "n_rows": series.n_rows}
 
 
-def _times_in(fit: Fit, newdata: Any) -> Any:
-    if not isinstance(newdata, pd.DataFrame):
-        return [newdata] if np.ndim(newdata) == 0 else newdata
-    if given := [name for name in fit.settings["trend"] if name in newdata.columns]:
-        raise tsvar.TsvarError(
-            f"A fit cannot predict for new values of {given[0]!r}. Leave it out of newdata."
-        )
-    times = table_times(newdata, None)
-    if len(times.columns) == 1 and newdata[times.columns[0]].dtype.kind == "M":
-        return newdata[times.columns[0]]
-    return times.days
+def regressors(fit: Fit) -> pd.DataFrame:
+    return fit.regressors.iloc[_order(fit)]
 
 
-def predict(fit: Fit, newdata: Any, level: float, observed: bool) -> pd.DataFrame:
-    if newdata is None:
-        return fit.predict(None, level, observed=observed).iloc[_order(fit)]
-    return fit.predict(_times_in(fit, newdata), level, observed=observed)
+def _days(fit: Fit, times: Any, reading: Any) -> np.ndarray:
+    """Times, or those of a table, as days on the fit's clock. NaN marks a missing one."""
+    if isinstance(times, pd.DataFrame):
+        found = table_times(times, **reading or {})
+        if len(found.columns) != 1 or times[found.columns[0]].dtype.kind != "M":
+            return np.asarray(found.days)
+        times = times[found.columns[0]]
+    times = pd.Series([times] if np.ndim(times) == 0 else times)
+    days, known = np.full(len(times), math.nan), times.notna().to_numpy()
+    days[known] = fit.series.days_of(times[known]) if known.any() else []
+    return days
 
 
-def simulate(fit: Fit, time: Any, n: int, seed: int) -> pd.DataFrame:
-    time = None if time is None else _times_in(fit, time)
-    runs = fit.simulate(time, n=n, seed=seed)
+def _times(fit: Fit, days: np.ndarray) -> Any:
+    return fit.series.instants(days) if fit.series.dated else days
+
+
+def predict(
+    fit: Fit,
+    newdata: Any = None,
+    level: float = 0.95,
+    observed: bool = False,
+    covariates: pd.DataFrame | None = None,
+    reading: Any = None,
+    with_error: bool = False,
+) -> pd.DataFrame:
+    """A row for each row of `newdata`, empty where that lacks its time or a covariate.
+
+    `with_error` adds the standard error of the true value, on the scale of the fit.
+    """
+    days, options = None, {}
+    if newdata is not None:
+        every = _days(fit, newdata, reading)
+        known = np.isfinite(every)
+        if covariates is not None:
+            known &= covariates.notna().all(axis=1).to_numpy()
+            options = {"covariates": covariates[known]}
+        days = every[known]
+    table = pd.DataFrame(columns=["estimate", "low", "high", *["se.fit"] * with_error], dtype=float)
+    if days is None or days.size:
+        table = fit.predict(days, level, observed=observed, **options)
+        if with_error:
+            ends = fit.predict(days, 2 * NormalDist().cdf(1) - 1, **options)[["low", "high"]]
+            ends = np.log(ends + fit.settings["offset"]) if fit.settings["log"] else ends
+            table["se.fit"] = (ends["high"] - ends["low"]) / 2
+    if days is None:
+        return table.iloc[_order(fit)]
+    table = table.drop(columns="time", errors="ignore").set_axis(np.flatnonzero(known))
+    table = table.reindex(range(known.size))
+    table.insert(0, "time", _times(fit, every))
+    return table
+
+
+def simulate(fit: Fit, time: Any, n: int, seed: int, reading: Any = None) -> pd.DataFrame:
+    days = None if time is None else _days(fit, time, reading)
+    runs = fit.simulate(days, n=n, seed=seed)
     table = pd.DataFrame(runs.T, columns=[f"sim_{k + 1}" for k in range(len(runs))])
-    table.insert(
-        0,
-        "time",
-        fit._prepared.times(fit._prepared.time if time is None else fit._prepared.days(time)),
-    )
-    return table.iloc[_order(fit)] if time is None else table
+    table.insert(0, "time", fit.observations["time"] if days is None else _times(fit, days))
+    return table.iloc[_order(fit)] if days is None else table
 
 
-def interval(fit: Fit, name: str, level: float, robust: bool) -> tuple[float, float]:
-    return fit.interval(name, level, robust=robust)
+def interval(fit: Fit, name: str, level: float = 0.95, robust: Any = False) -> tuple[float, float]:
+    if robust is not False and hasattr(fit, "draws"):
+        raise tsvar.TsvarError("This fit has one kind of interval. Leave out robust.")
+    low, high = fit.interval(name, level, **{} if robust is False else {"robust": robust})
+    return low, high
+
+
+def bounds(fit: Fit, name: str, level: float = 0.95, robust: Any = False) -> tuple[float, float]:
+    """The interval, or NaN by the paper's method, which has none."""
+    return (math.nan,) * 2 if _method(fit) == "variogram" else interval(fit, name, level, robust)
+
+
+def is_mean(term: str) -> bool:
+    """Whether a coefficient is the mean, or a year's."""
+    first, _, rest = term.partition(" ")
+    return first in ("mean", "intercept") and (not rest or rest[0].isdigit())
 
 
 def likelihood(fit: Fit) -> dict[str, Any]:
@@ -115,10 +169,12 @@ def likelihood(fit: Fit) -> dict[str, Any]:
     check_likelihood(fit)
     value, lost = fit.log_likelihood, 0
     if fit.method == "reml":
-        # REML's constant depends on the regressors' units; the fit's own are standardised.
-        basis, regressors = fit._trend.basis, fit._trend.regressors
-        value -= np.linalg.slogdet(np.linalg.solve(basis.T @ basis, basis.T @ regressors))[1]
-        lost = basis.shape[1]
+        # REML's constant depends on the regressors' units. The fit's own are means, and columns
+        # that are orthogonal to them and to each other, with a mean square of 1.
+        columns = fit.regressors.to_numpy()
+        lost, n_means = columns.shape[1], sum(map(is_mean, fit.regressors))
+        sizes = np.abs(np.diag(np.linalg.qr(columns, mode="r")))
+        value -= np.log(sizes[n_means:] / math.sqrt(fit.n)).sum()
     return {"value": value, "df": fit.n_parameters, "nobs": fit.n - lost, "n": fit.n}
 
 
@@ -133,17 +189,25 @@ def criteria(fit: Fit) -> dict[str, float]:
 
 
 def covariance(fit: Fit, effects: str) -> dict[str, Any]:
-    part = slice(len(PARAMETERS)) if effects == "process" else slice(len(PARAMETERS), None)
-    matrix = fit.vcov.iloc[part, part]
+    if hasattr(fit, "draws"):
+        names = PARAMETERS if effects == "process" else fit.coefficients["term"]
+        matrix = fit.draws.filter(items=list(names)).cov()
+        if matrix.empty:
+            raise tsvar.TsvarError('The draws do not hold these; use tidy(effects = "trend").')
+    else:
+        part = slice(len(PARAMETERS)) if effects == "process" else slice(len(PARAMETERS), None)
+        matrix = fit.vcov.iloc[part, part]
     return {"names": list(matrix.columns), "matrix": matrix.to_numpy()}
 
 
 def _estimates(fit: Fit) -> dict[str, float]:
-    found = {name: getattr(fit, name) for name in _PROCESS}
+    found = {name: getattr(fit, name) for name in _PROCESS if hasattr(fit, name)}
     found |= {f"share_{name}": share for name, share in getattr(fit, "shares", {}).items()}
     if is_resolved(fit):
         return found
-    unknown = set(_NEED_RESOLVING) - ({"nugget"} if fit.settings["nugget"] is not None else set())
+    unknown = set(_NEED_RESOLVING) - (
+        {"nugget"} if fit.settings.get("nugget") is not None else set()
+    )
     return {name: math.nan if name in unknown else value for name, value in found.items()}
 
 
@@ -154,16 +218,13 @@ def terms(fit: Fit, effects: str, level: float | None, robust: bool) -> pd.DataF
     estimates = _estimates(fit)
     table = pd.DataFrame({"term": list(estimates), "estimate": list(estimates.values())})
     if level is not None:
-        profiled = fit.method != "variogram"
-        table[["conf.low", "conf.high"]] = [
-            fit.interval(name, level, robust=robust) if profiled else (math.nan, math.nan)
-            for name in estimates
-        ]
+        ends = [bounds(fit, name, level, robust) for name in estimates]
+        table[["conf.low", "conf.high"]] = ends
     return table
 
 
 def _trend_terms(fit: Fit, level: float | None, robust: bool) -> pd.DataFrame:
-    from scipy.special import stdtrit
+    from scipy.special import stdtr, stdtrit
 
     if robust:
         raise tsvar.TsvarError("The terms of the trend have no robust intervals.")
@@ -172,13 +233,15 @@ def _trend_terms(fit: Fit, level: float | None, robust: bool) -> pd.DataFrame:
     if level is not None:
         arm = stdtrit(fit.n - len(table), (1 + level) / 2) * table["std.error"]
         table["conf.low"], table["conf.high"] = table["estimate"] - arm, table["estimate"] + arm
+    table["statistic"] = table["estimate"] / table["std.error"]
+    table["p.value"] = 2 * stdtr(fit.n - len(table), -table["statistic"].abs())
     return table
 
 
 def glance(fit: Fit) -> pd.DataFrame:
-    about = {"model": model_name(fit), "method": fit.method, "resolved": is_resolved(fit)}
+    about = {"model": model_name(fit), "method": _method(fit), "resolved": is_resolved(fit)}
     row = {**about, **_estimates(fit)}
-    if fit.method != "variogram":
+    if _method(fit) in ("reml", "ml"):
         row |= criteria(fit)
     return pd.DataFrame([row | {"nobs": fit.n}])
 
@@ -189,8 +252,6 @@ def curve(fit: Fit) -> pd.DataFrame:
     table = measured.to_frame()[["mean_lag", "semivariance", "n_pairs"]]
     if hasattr(fit, "semivariance_parts"):
         return table.assign(fitted=fit.semivariance_parts(measured.mean_lag).sum(axis=1).to_numpy())
-    return table.assign(fitted=fit._estimate.semivariance(measured.mean_lag))
-
-
-def series(fit: Fit) -> tsvar.TimeSeries:
-    return fit._prepared.series
+    lag = measured.mean_lag  # Eq. 11 of Prairie & Duarte (1996), or its limit for a random walk.
+    events = fit.sill * (1 - fit.beta**lag) if fit.beta < 1 else fit.var_u * lag / 2
+    return table.assign(fitted=fit.nugget + events)

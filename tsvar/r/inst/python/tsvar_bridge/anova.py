@@ -8,9 +8,8 @@ import numpy as np
 import pandas as pd
 
 import tsvar
-from tsvar.analysis.gompertz.base import PARAMETERS, Fit
 
-from .fits import check_likelihood, criteria
+from .fits import Fit, check_likelihood, covariance, criteria, is_averaged, is_mean
 
 
 def compare_fits(fits: list[Fit]) -> pd.DataFrame:
@@ -36,15 +35,20 @@ def compare_fits(fits: list[Fit]) -> pd.DataFrame:
 
 
 def _same_values(one: Fit, other: Fit) -> bool:
-    names = ("time", "values", "side")
-    return all(np.array_equal(*(getattr(fit._prepared, n) for fit in (one, other))) for n in names)
+    names = ["time", "observed", "censored"]
+    return bool(one.observations[names].equals(other.observations[names]))
 
 
 def _within(small: Fit, large: Fit) -> bool:
     """Whether the one's trend is a special case of the other's."""
-    columns, basis = small._trend.basis, large._trend.basis
-    left = columns - basis @ np.linalg.lstsq(basis, columns, rcond=None)[0]
-    return bool(np.abs(left).max() < 1e-6)
+    columns, basis = (np.linalg.qr(fit.regressors.to_numpy())[0] for fit in (small, large))
+    return bool(np.linalg.norm(columns - basis @ (basis.T @ columns), axis=0).max() < 1e-6)
+
+
+def _process(fit: Fit) -> tuple[object, ...]:
+    """What sets a fit's covariance apart: its parameters, and how it allows for averaging."""
+    count = fit.n_parameters - len(fit.coefficients) + (fit.settings["nugget"] is not None)
+    return count, fit.settings.get("composite_days"), is_averaged(fit) and type(fit)
 
 
 def _same_trend(one: Fit, other: Fit) -> bool:
@@ -60,9 +64,7 @@ def _test(pair: tuple[Fit, Fit]) -> tuple[float, float]:
     nested = (
         df > 0
         # An added component has a time scale that exists only if it does, so χ² would not hold.
-        and small._schedule.names == large._schedule.names
-        and small.settings.get("composite_days") == large.settings.get("composite_days")
-        and np.array_equal(small._schedule.rows.window, large._schedule.rows.window)
+        and _process(small) == _process(large)
         and free in (None, held)
         and (_same_trend if small.method == "reml" else _within)(small, large)
     )
@@ -82,7 +84,7 @@ def test_terms(fit: Fit) -> pd.DataFrame:
     check_likelihood(fit)
     names = list(fit.coefficients["term"])
     estimates = fit.coefficients["estimate"].to_numpy()
-    covariance = fit.vcov.to_numpy()[len(PARAMETERS) :, len(PARAMETERS) :]
+    matrix = covariance(fit, "trend")["matrix"]
     left, found = fit.n - len(names), []
     labels = np.array([_term_of(name, fit.settings["trend"]) for name in names])
     for label in dict.fromkeys(labels):
@@ -91,7 +93,7 @@ def test_terms(fit: Fit) -> pd.DataFrame:
             contrasts = np.diff(contrasts, axis=0)
         if df := len(contrasts):
             effect = contrasts @ estimates
-            ratio = effect @ np.linalg.solve(contrasts @ covariance @ contrasts.T, effect) / df
+            ratio = effect @ np.linalg.solve(contrasts @ matrix @ contrasts.T, effect) / df
             found.append((label, df, left, ratio, fdtrc(df, left, ratio)))
     if not found:
         raise tsvar.TsvarError("This fit has no trend to test. Give anova() two fits to compare.")
@@ -100,10 +102,10 @@ def test_terms(fit: Fit) -> pd.DataFrame:
 
 def _term_of(name: str, terms: list[str]) -> str:
     """The term that a coefficient belongs to. The means count as "yearly", even a single one."""
-    first, _, rest = name.partition(" ")
+    rest = name.partition(" ")[2]
     if name in terms:
         return name
     if rest in ("sine", "cosine"):
         return "seasonal"
     owners = [term for term in terms if name.startswith(term)]
-    return max(owners, key=len) if owners else "yearly" if first in ("mean", "intercept") else name
+    return max(owners, key=len) if owners else "yearly" if is_mean(name) else name

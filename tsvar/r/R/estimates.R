@@ -1,8 +1,6 @@
-# R's functions for models. Each asks Python, and so works on a result read from a file too.
+# R's functions for a model's estimates. Each asks Python, and so works on a result read from a file too.
 
 PARAMETERS <- c("beta", "var_u", "nugget", "range_days")
-
-is_fit <- function(x) inherits(x, c("tsvar_gompertz_fit", "tsvar_multiscale_fit"))
 
 is_analysis <- function(x) inherits(x, c("tsvar_analysis", "tsvar_series_analysis"))
 
@@ -11,7 +9,7 @@ is_many <- function(x) inherits(x, c("tsvar_analysis", "tsvar_groups"))
 # The fit that a result holds: NULL for a series that could not be analysed.
 fit_in <- function(x, model, caller) {
   if (inherits(x, "tsvar_series_analysis")) {
-    model <- one_of(model, c("multiscale", "gompertz"))
+    model <- one_of(model, MODELS)
     # Only an analysis by an earlier release, or by the paper's method, never had both fits.
     tried <- !is.null(x[["multiscale"]]) || "multiscale" %in% names(x[["skipped"]])
     return(x[[if (tried && !identical(x$gompertz$method, "variogram")) model else "gompertz"]])
@@ -19,8 +17,9 @@ fit_in <- function(x, model, caller) {
   if (!is_fit(x)) {
     refuse(sprintf("%s() needs a fit or an analysis. as.data.frame() gives this one's table.", caller))
   }
-  if (inherits(x, "tsvar_multiscale_fit") && identical(model, "gompertz")) {
-    refuse("This is a multiscale fit. The one-scale fit comes from fit_gompertz() or analyse().")
+  # "multiscale" is the default, and so says nothing of a single fit.
+  if (!is.null(model) && !one_of(model, MODELS) %in% c("multiscale", model_of(x))) {
+    refuse(sprintf("This is a %s fit. Use fit_%s() or analyse().", model_of(x), model))
   }
   x
 }
@@ -57,16 +56,36 @@ single_fit <- function(x, caller, model = "multiscale") {
   fit
 }
 
-# One table from the fit of every series, with the groups in its first columns.
-over_fits <- function(x, model, caller, make) {
+fits_of <- function(x, model, caller) {
   if (!is_many(x)) {
-    return(make(single_fit(x, caller, model)))
+    return(list(single_fit(x, caller, model)))
   }
-  fits <- lapply(members_of(x), fit_in, model, caller)
+  lapply(members_of(x), fit_in, model, caller)
+}
+
+# The same, with those that could not be fitted left out in words.
+fits_present <- function(x, model, caller) {
+  fits <- fits_of(x, model, caller)
   absent <- vapply(fits, is.null, NA)
   if (all(absent)) refuse("None of these series could be fitted.")
   if (any(absent)) caution(sprintf("Left out, having no fit: %s.", toString(names(fits)[absent])))
-  stack_groups(keys_of(x)[!absent, , drop = FALSE], lapply(fits[!absent], make))
+  structure(fits[!absent], places = which(!absent))
+}
+
+# One table from the fit of every series, with the groups in its first columns. If `numbered`,
+# `make` is also told the place of each.
+over_fits <- function(x, model, caller, make, numbered = FALSE) {
+  fits <- fits_present(x, model, caller)
+  places <- attr(fits, "places")
+  tables <- if (numbered) Map(make, fits, places) else lapply(fits, make)
+  if (is_many(x)) stack_groups(keys_of(x)[places, , drop = FALSE], tables) else tables[[1]]
+}
+
+# A value for one fit, and for several a list of them by name.
+each_fit <- function(x, model, caller, make) {
+  fits <- fits_present(x, model, caller)
+  several <- is_many(x) && length(members_of(x)) > 1
+  if (several) each_named(fits, make) else make(fits[[1]])
 }
 
 # The dots keep an option such as `n` from being taken for an abbreviation of these.
@@ -94,21 +113,26 @@ check_level <- function(level) {
   level
 }
 
-coef.tsvar_gompertz_fit <- function(object, effects = "process", ...) {
+coef.tsvar_object <- function(object, effects = "process", ...) {
+  if (!is_fit(object)) {
+    return(object[["coefficients"]] %or% fit_in(object, NULL, "coef"))
+  }
   if (one_of(effects, c("process", "trend")) == "trend") {
     return(stats::setNames(object$coefficients$estimate, object$coefficients$term))
   }
   if (isFALSE(object[["resolved"]])) {
     caution("The events are faster than the sampling: report confint(), not coef().", "FitWarning")
   }
-  unlist(object[PARAMETERS])
+  unlist(object[intersect(PARAMETERS, names(object))])
 }
-
-coef.tsvar_multiscale_fit <- coef.tsvar_gompertz_fit
 
 coef.tsvar_series_analysis <- function(object, model = NULL, ...) {
   fit <- fit_in(object, model_or_released(object, model), "coef")
-  if (is.null(fit)) stats::setNames(rep(NA_real_, 4), PARAMETERS) else stats::coef(fit, ...)
+  if (!is.null(fit)) {
+    return(stats::coef(fit, ...))
+  }
+  unknown <- if (identical(list(...)$effects, "trend")) character() else PARAMETERS
+  stats::setNames(rep(NA_real_, length(unknown)), unknown)
 }
 
 coef.tsvar_analysis <- function(object, model = NULL, ...) {
@@ -131,32 +155,23 @@ coef.tsvar_change <- function(object, ...) {
   stats::setNames(replace(table$change, !table$resolved, NA), table$quantity)
 }
 
-coef.tsvar_object <- function(object, ...) {
-  if (is.null(object[["coefficients"]])) fit_in(object, NULL, "coef")
-  object[["coefficients"]]
-}
-
-confint.tsvar_gompertz_fit <- function(object, parm, level = 0.95, robust = FALSE, ...) {
-  interval_matrix(object, parm, level, robust)
-}
-
-confint.tsvar_multiscale_fit <- confint.tsvar_gompertz_fit
-
-confint.tsvar_series_analysis <- function(object, parm, level = 0.95, robust = FALSE,
-                                          model = NULL, ...) {
-  interval_matrix(fit_in(object, model_or_released(object, model), "confint"), parm, level, robust)
-}
-
-confint.tsvar_analysis <- function(object, parm, level = 0.95, robust = FALSE, model = NULL, ...) {
-  parm <- chosen_parameters(parm)
+confint.tsvar_object <- function(object, parm = NULL, level = 0.95, robust = FALSE, model = NULL,
+                                 effects = "process", ...) {
+  no_more(...)
+  if (!holds_fits(object)) {
+    refuse("confint() needs a fit or an analysis. Any other intervals are in as.data.frame().")
+  }
   model <- model_or_released(object, model)
-  members <- members_of(object)
-  bounds <- do.call(rbind, lapply(members, stats::confint, parm, level, robust, model = model))
-  series <- rep(names(members), each = length(parm))
+  effects <- one_of(effects, c("process", "trend"))
+  check_level(level)
+  if (!is_many(object)) {
+    return(interval_matrix(fit_in(object, model, "confint"), parm, level, robust, effects))
+  }
+  parts <- lapply(fits_of(object, model, "confint"), interval_matrix, parm, level, robust, effects)
+  bounds <- do.call(rbind, parts)
+  series <- rep(names(parts), vapply(parts, nrow, 1L))
   data.frame(series, parameter = rownames(bounds), bounds, row.names = NULL, check.names = FALSE)
 }
-
-confint.tsvar_groups <- confint.tsvar_analysis
 
 confint.tsvar_pooled_systems <- function(object, parm, level = 0.95, ...) {
   no_more(...)
@@ -176,29 +191,25 @@ confint.tsvar_change <- function(object, parm, level = 0.95, ...) {
   })
 }
 
-confint.tsvar_object <- function(object, parm, level = 0.95, ...) {
-  refuse("confint() needs a fit or an analysis. Any other intervals are in as.data.frame().")
-}
-
-chosen_parameters <- function(parm) {
-  if (missing(parm)) {
-    return(PARAMETERS)
-  }
-  chosen <- if (is.numeric(parm)) PARAMETERS[parm] else as.character(parm)
-  known <- c(PARAMETERS, "half_life_days")
-  if (!length(chosen) || !all(chosen %in% known | grepl("^share_", chosen))) {
+# `fit` is NULL for a series that could not be analysed. `effects` chooses the usual `parm`.
+interval_matrix <- function(fit, parm, level, robust, effects) {
+  terms <- as.character(fit[["coefficients"]]$term)
+  usual <- if (effects == "trend") terms else intersect(PARAMETERS, names(fit) %or% PARAMETERS)
+  chosen <- if (is.null(parm)) usual else if (is.numeric(parm)) usual[parm] else as.character(parm)
+  known <- c(PARAMETERS, "half_life_days", terms)
+  if (!is.null(fit) && (!length(chosen) || !all(chosen %in% known | grepl("^share_", chosen)))) {
     refuse(sprintf("parm must be among %s, or a share; got %s.", toString(known), deparse1(parm)))
   }
-  chosen
-}
-
-# `fit` is NULL for a series that could not be analysed.
-interval_matrix <- function(fit, parm, level, robust) {
-  check_level(level)
-  bounds_matrix(chosen_parameters(parm), level, function(parameter) {
+  of_trend <- intersect(chosen, if (effects == "trend") terms else setdiff(terms, PARAMETERS))
+  if (length(of_trend)) {
+    trend <- ask("terms", fit, effects = "trend", level = level, robust = robust)
+  }
+  bounds_matrix(chosen, level, function(parameter) {
     held <- fit[[paste0(parameter, "_interval")]]
     if (is.null(fit)) {
       c(NA_real_, NA_real_)
+    } else if (parameter %in% of_trend) {
+      unlist(trend[trend$term == parameter, c("conf.low", "conf.high")])
     } else if (identical(level, 0.95) && isFALSE(robust) && length(held) && !anyNA(held)) {
       held
     } else {
@@ -213,75 +224,55 @@ bounds_matrix <- function(names, level, interval) {
   bounds
 }
 
-profile.tsvar_gompertz_fit <- function(fitted, parameter = "beta", ...) {
-  call_method(fitted, "profile", list(parameter = parameter))
+profile.tsvar_object <- function(fitted, parameter = "beta", model = "multiscale", ...) {
+  call_method(single_fit(fitted, "profile", model), "profile", list(parameter = parameter))
 }
 
-profile.tsvar_multiscale_fit <- profile.tsvar_gompertz_fit
-
-by_row <- function(fit, column) {
-  rows <- ask("rows", fit)
-  stats::setNames(rows[[column]], rows[[".row"]])
-}
-
-residuals.tsvar_object <- function(object, type = "normalized", model = "multiscale", ...) {
-  no_more(...)
-  column <- c(normalized = ".std.resid", response = ".resid")
-  by_row(single_fit(object, "residuals", model), column[[one_of(type, names(column))]])
-}
-
-fitted.tsvar_object <- function(object, model = "multiscale", ...) {
-  no_more(...)
-  by_row(single_fit(object, "fitted", model), ".fitted")
-}
-
-residuals.tsvar_driver_fit <- function(object, ...) as.data.frame(object)$residual
-
-fitted.tsvar_driver_fit <- function(object, ...) as.data.frame(object)$fitted
-
-predict.tsvar_object <- function(object, newdata = NULL, interval = "confidence", level = 0.95,
-                                 time = newdata, model = "multiscale", ...) {
-  no_more(...)
-  interval <- one_of(interval, c("confidence", "prediction", "none"))
-  time <- as_instants(time)
-  over_fits(object, model, "predict", function(fit) {
-    found <- ask("predict", fit, newdata = time, level = level, observed = interval == "prediction")
-    if (interval == "none") found[c("time", "estimate")] else found
-  })
-}
-
-simulate.tsvar_object <- function(object, nsim = 1, seed = NULL, time = NULL,
-                                  model = "multiscale", ...) {
-  no_more(...)
-  seed <- seed_or_draw(seed)
-  k <- -1 # Each series gets a seed of its own, so that lakes do not share their simulated events.
-  runs <- over_fits(object, model, "simulate", function(fit) {
-    ask("simulate", fit, time = as_instants(time), n = nsim, seed = seed + (k <<- k + 1))
-  })
-  structure(runs, seed = seed)
-}
-
+# Groups are fitted apart, so their likelihoods add, as in nlme's lmList().
 logLik.tsvar_object <- function(object, model = "multiscale", ...) {
   no_more(...)
-  found <- ask("likelihood", single_fit(object, "logLik", model))
-  structure(found$value, df = found$df, nobs = found$nobs, nall = found$n, class = "logLik")
+  parts <- lapply(fits_present(object, model, "logLik"), function(fit) ask("likelihood", fit))
+  total <- function(name) sum(unlist(lapply(parts, `[[`, name)))
+  structure(total("value"),
+    df = total("df"), nobs = total("nobs"), nall = total("n"), class = "logLik"
+  )
 }
+
+deviance.tsvar_object <- function(object, ...) -2 * c(stats::logLik(object, ...))
 
 nobs.tsvar_object <- function(object, ...) {
   if (inherits(object, "tsvar_series")) {
     return(length(object$values) + length(object$censored$time))
   }
-  if (length(object[["n"]]) == 1 && !inherits(object, "tsvar_series_analysis")) {
+  if (inherits(object, "tsvar_groups")) {
+    return(sum(unlist(lapply(members_of(object), stats::nobs))))
+  }
+  if (length(object[["n"]]) == 1 && !is_analysis(object)) {
     return(object[["n"]])
   }
-  single_fit(object, "nobs")$n
+  sum(unlist(each_fit(object, "multiscale", "nobs", function(fit) fit$n)))
+}
+
+df.residual.tsvar_object <- function(object, model = "multiscale", ...) {
+  sum(unlist(each_fit(object, model, "df.residual", function(fit) fit$n - nrow(fit$coefficients))))
+}
+
+# The observation error alone, as for nlme's lme().
+sigma.tsvar_object <- function(object, model = "multiscale", ...) {
+  no_more(...)
+  unlist(each_fit(object, model, "sigma", function(fit) {
+    nugget <- ask("glance", fit)$nugget
+    if (is.na(nugget)) caution("The sampling cannot tell the error from the events.", "FitWarning")
+    sqrt(nugget)
+  }))
 }
 
 vcov.tsvar_object <- function(object, effects = "process", model = NULL, ...) {
   effects <- one_of(effects, c("process", "trend"))
-  model <- model_or_released(object, model)
-  found <- ask("covariance", single_fit(object, "vcov", model), effects = effects)
-  structure(found$matrix, dimnames = list(found$names, found$names))
+  each_fit(object, model_or_released(object, model), "vcov", function(fit) {
+    found <- ask("covariance", fit, effects = effects)
+    structure(found$matrix, dimnames = list(found$names, found$names))
+  })
 }
 
 # `call` is that of anova(), AIC() or BIC(), whose arguments name the rows.
@@ -330,37 +321,4 @@ print.tsvar_anova <- function(x, ...) {
   })
   print(data.frame(stats::setNames(shown, names(x)), row.names = rownames(x), check.names = FALSE))
   invisible(x)
-}
-
-getCall.tsvar_object <- function(x, ...) attr(x, "call")
-
-# A fit keeps what it was given, so it is fitted again whatever has become of the data since. Other
-# results repeat their call, as R's default does.
-update.tsvar_gompertz_fit <- function(object, ...) {
-  changes <- list(...)
-  name <- if (inherits(object, "tsvar_multiscale_fit")) "fit_multiscale" else "fit_gompertz"
-  options <- names(formals(get(name)))
-  if (sum(names(changes) %in% options) < length(changes)) {
-    refuse(sprintf('Name options of %s(), as in update(fit, trend = "linear").', name))
-  }
-  given <- attr(object, "given")
-  if (is.null(given)) given <- options_of(object, options, names(changes))
-  given[names(changes)] <- changes
-  found <- do.call(name, given)
-  if (!is.null(call <- attr(object, "call"))) {
-    call[names(changes)] <- as.list(match.call())[names(changes)]
-  }
-  structure(found, call = call)
-}
-
-update.tsvar_multiscale_fit <- update.tsvar_gompertz_fit
-
-# For a fit from an analysis or a file, which holds its series and settings but no covariate whole.
-options_of <- function(fit, options, changed) {
-  given <- fit$settings[intersect(options, names(fit$settings))]
-  if (!"trend" %in% changed && !all(given$trend %in% c("none", "linear", "seasonal", "yearly"))) {
-    refuse("This fit does not hold its covariates. Give them again, as trend = ...")
-  }
-  if (isTRUE(given$offset == 0)) given$offset <- NULL
-  c(list(series = ask("series", fit)), given)
 }
