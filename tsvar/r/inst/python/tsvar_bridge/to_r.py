@@ -89,6 +89,15 @@ def _table(table: pd.DataFrame) -> Node:
 
 
 def _vector(values: Any) -> Node:
+    # A result has dozens of single numbers and words, and a pandas Series for each is slow.
+    listed = isinstance(values, list | tuple)
+    if listed and values and all(isinstance(item, str) for item in values):
+        return _texts(values)
+    if listed and len(values) == 1 and isinstance(values[0], int):
+        kind = "logical" if isinstance(values[0], bool) else "integer"
+        return _numbers(kind if abs(values[0]) <= _LARGEST_INTEGER else "double", values)
+    if all(isinstance(item, float) for item in values) if listed else values.dtype == float:
+        return _numbers("double", values)
     column = pd.Series(values)
     if isinstance(column.dtype, pd.CategoricalDtype):
         column = column.astype(object)
@@ -105,7 +114,9 @@ def _vector(values: Any) -> Node:
 
 
 def _numbers(kind: str, values: Any) -> Node:
-    return {"type": kind, "data": bytearray(values.to_numpy(float, na_value=np.nan).tobytes())}
+    if isinstance(values, pd.Series | pd.Index):
+        values = values.to_numpy(float, na_value=np.nan)
+    return {"type": kind, "data": bytearray(np.asarray(values, dtype=float).tobytes())}
 
 
 def _times(times: pd.DatetimeIndex) -> Node:
