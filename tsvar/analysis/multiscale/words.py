@@ -57,6 +57,8 @@ def unresolved(longest_half_life: float, step: float, better_step: float) -> str
 def division(variable: str, shares: Mapping[str, float], resolved: bool) -> str:
     """How the variance divides. Unresolved events cannot be told from noise, and go with it."""
     named = {_SOURCES[part]: share for part, share in shares.items()}
+    if shares.get("tidal", 1) < 0.005:  # as in a lake
+        del named[_SOURCES["tidal"]]
     if not resolved:
         named["events and noise together"] = named.pop("events") + named.pop("noise")
     if len(named) == 1:

@@ -94,7 +94,7 @@ with_table <- function(given) {
   read <- if (inherits(source, c("tsvar_series", "tsvar_groups"))) attr(source, "given")
   if (is.data.frame(read[["data"]])) {
     given$series <- read$data
-    for (option in setdiff(READING, names(given))) given[[option]] <- read[[option]]
+    for (option in READING) given[[option]] <- given[[option]] %or% read[[option]]
     given$only <- given[["only"]] %or% read[["only"]]
   }
   given
@@ -114,10 +114,13 @@ fit_one <- function(name, given) {
   }
   made <- trend_for(c(model$trend, as_items(given[["trend"]])), table_behind(arguments$series))
   arguments$trend <- made$trend
-  if (length(reading <- Filter(Negate(is.null), arguments[intersect(READING, names(arguments))]))) {
+  reading <- Filter(Negate(is.null), arguments[intersect(READING, names(arguments))])
+  if (!all(names(reading) %in% python_options(name))) { # Else the fit reads the table itself.
     arguments$series <- do.call(as_series, c(list(quote(arguments$series)), reading))
+    arguments <- without(arguments, READING)
   }
-  fit <- call_python(name, with_own_times(arguments[python_options(name)]))
+  arguments <- arguments[intersect(python_options(name), names(arguments))]
+  fit <- call_python(name, with_own_times(arguments))
   if (na_action(given) == "fail" && length(stats::na.action(fit))) {
     refuse("Some rows have a missing value or cannot be used, and na.action is na.fail.")
   }

@@ -230,6 +230,11 @@ def _trend_terms(fit: Fit, level: float | None, robust: bool) -> pd.DataFrame:
         raise tsvar.TsvarError("The terms of the trend have no robust intervals.")
     table = fit.coefficients[["term", "estimate", "std_error"]]
     table = table.rename(columns={"std_error": "std.error"})
+    if "low" in fit.coefficients:  # From the draws, which give no test.
+        if level not in (None, 0.95):
+            raise tsvar.TsvarError("The terms of this fit's trend have only 95% intervals.")
+        ends = {f"conf.{end}": fit.coefficients[end] for end in ("low", "high") if level}
+        return table.assign(**ends)
     if level is not None:
         arm = stdtrit(fit.n - len(table), (1 + level) / 2) * table["std.error"]
         table["conf.low"], table["conf.high"] = table["estimate"] - arm, table["estimate"] + arm
