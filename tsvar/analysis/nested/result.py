@@ -20,6 +20,7 @@ from tsvar.analysis.prepare.prepared import Prepared
 from tsvar.analysis.variogram.semivariogram import Semivariogram
 from tsvar.errors import FitWarning, Notice, announce
 from tsvar.results import Result, figure, plain, result, wrap
+from tsvar.series import TimeSeries
 from tsvar.support.arrays import Floats
 from tsvar.support.limits import MAX_SIMULATED_VALUES
 from tsvar.support.options import choice, number, number_array, resolve_seed, switch, whole_number
@@ -196,6 +197,22 @@ class NestedFit(Result):
         table = _banded("term", [*trend.names, *offsets], "estimate", own)
         table.insert(2, "std_error", own.std(axis=1))
         return table
+
+    @property
+    def series(self) -> TimeSeries:
+        """The series as it was given."""
+        return self._prepared.series
+
+    @property
+    def observations(self) -> pd.DataFrame:
+        """A row for each fitted value, with the columns of `MultiscaleFit.observations`."""
+        return self._prepared.observations()
+
+    @property
+    def regressors(self) -> pd.DataFrame:
+        """A column for each term of the trend, and a row for each fitted value."""
+        trend = self._posterior.record.trend
+        return pd.DataFrame(trend.regressors, columns=list(trend.names), copy=True)
 
     def predict(
         self, time: object = None, level: float = 0.95, *, observed: bool = False

@@ -49,6 +49,13 @@ cross_semivariogram <- function(first, second, max_lag = NULL, lag_width = NULL,
   forward("cross_semivariogram")
 }
 
+fit_nested <- function(series, value = NULL, time = NULL, source = NULL, trend = "none",
+                       nugget = NULL, log = TRUE, step = "auto", detection_limit = NULL,
+                       offset = NULL, composite_days = NULL, n_draws = 1000, seed = NULL,
+                       max_lag = NULL, lag_width = NULL, min_pairs = 30, data = NULL, ...) {
+  forward_fit("fit_nested")
+}
+
 fit_multiscale <- function(series, method = "reml", trend = "none", nugget = NULL, log = TRUE,
                            step = "auto", detection_limit = NULL, offset = NULL,
                            composite_days = NULL, max_lag = NULL, lag_width = NULL,

@@ -12,7 +12,8 @@ fit_in <- function(x, model, caller) {
     model <- one_of(model, MODELS)
     # Only an analysis by an earlier release, or by the paper's method, never had both fits.
     tried <- !is.null(x[["multiscale"]]) || "multiscale" %in% names(x[["skipped"]])
-    return(x[[if (tried && !identical(x$gompertz$method, "variogram")) model else "gompertz"]])
+    only_one <- !tried || identical(x$gompertz$method, "variogram")
+    return(x[[if (only_one && model == "multiscale") "gompertz" else model]])
   }
   if (!is_fit(x)) {
     refuse(sprintf("%s() needs a fit or an analysis. as.data.frame() gives this one's table.", caller))

@@ -3,7 +3,7 @@
 # To add a fit, put its word in MODELS and write fit_<word>() as fit_multiscale() is written.
 # A fit keeps what it was `given`: its options, with the table or the series as `series`.
 
-MODELS <- c("multiscale", "gompertz")
+MODELS <- c("nested", "multiscale", "gompertz")
 READING <- c("time", "value", "date_order", "time_unit", "decimal", "missing", "drop_flagged")
 OF_MODELS <- c("formula", "data", "subset", "na.action", "by", READING)
 

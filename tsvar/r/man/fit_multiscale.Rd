@@ -1,5 +1,6 @@
 \name{fit_multiscale}
 \alias{fit_multiscale}
+\alias{fit_nested}
 \alias{fit_gompertz}
 \title{Fit a model of regulation}
 \description{
@@ -8,11 +9,19 @@ observation error, as far as the sampling times allow. The events follow the Gom
 ln P(t + 1) = alpha + beta ln P(t) + u. beta and var(u) are per day, whatever the sampling step; a
 beta near 1 is weak regulation and a long memory.
 
+\code{fit_nested} lets events have many speeds, and gives draws of the parameters as \code{$draws}.
+It has no likelihood to compare.
+
 \code{fit_gompertz} is the one-scale model of Prairie and Duarte (1996): events and an error whose
 variance is the nugget. On one summer the two agree. On a longer record the one-scale fit takes
 season and drift for memory, so prefer \code{fit_multiscale}.
 }
 \usage{
+fit_nested(series, value = NULL, time = NULL, source = NULL, trend = "none",
+  nugget = NULL, log = TRUE, step = "auto", detection_limit = NULL, offset = NULL,
+  composite_days = NULL, n_draws = 1000, seed = NULL, max_lag = NULL, lag_width = NULL,
+  min_pairs = 30, data = NULL, ...)
+
 fit_multiscale(series, method = "reml", trend = "none", nugget = NULL, log = TRUE,
   step = "auto", detection_limit = NULL, offset = NULL, composite_days = NULL,
   max_lag = NULL, lag_width = NULL, min_pairs = 30, data = NULL, ...)
@@ -44,6 +53,9 @@ fit_gompertz(series, method = "reml", trend = "none", nugget = NULL, log = TRUE,
   \item{max_lag, lag_width}{The longest lag and the width of a bin, in days. By default they suit
     the series.}
   \item{min_pairs}{Lags with fewer pairs are left out and counted.}
+  \item{value, time}{The table's columns of values and of times, if they are not found unaided.}
+  \item{source}{A column of the table, or a label for each row. Each source has its own error and offset.}
+  \item{n_draws, seed}{How many draws to keep, and a whole number that repeats them.}
   \item{data}{The table, or the series, that a formula refers to.}
   \item{...}{\code{subset} and \code{na.action}, as for \code{lm}; \code{by}, columns to group by;
     and the options of \code{\link{as_series}} for reading the table, such as \code{time}.}

@@ -96,3 +96,12 @@ test_that("grouped fits can be chosen among, summed and pooled", {
   )
   expect_identical(pooled$estimate[pooled$resolved], pooled$half_life_days[pooled$resolved])
 })
+
+test_that("a fit made of draws has the same methods, but no likelihood", {
+  drawn <- quietly(fit_nested(chl ~ flow, low, n_draws = 200, seed = 1))
+  bounds <- confint(drawn, "flow")
+  expect_true(bounds[1] < slopes(fit)[["flow"]] && slopes(fit)[["flow"]] < bounds[2])
+  expect_equal(vcov(drawn)["beta", "beta"], var(drawn$draws$beta))
+  expect_equal(with(broom::augment(drawn, data = low), .fitted + .resid), log(low$chl))
+  expect_error(AIC(drawn), "no likelihood")
+})

@@ -4,6 +4,7 @@ Only public members are used, so any result with `observations` and the members 
 is a fit. One that has `draws` needs no `method`, `log_likelihood`, `vcov` or robust intervals.
 """
 
+import inspect
 import math
 from statistics import NormalDist
 from typing import Any
@@ -89,9 +90,12 @@ def _days(fit: Fit, times: Any, reading: Any) -> np.ndarray:
     """Times, or those of a table, as days on the fit's clock. NaN marks a missing one."""
     if isinstance(times, pd.DataFrame):
         found = table_times(times, **reading or {})
-        if len(found.columns) != 1 or times[found.columns[0]].dtype.kind != "M":
+        if len(found.columns) == 1 and times[found.columns[0]].dtype.kind == "M":
+            times = times[found.columns[0]]
+        elif found.dated:
             return np.asarray(found.days)
-        times = times[found.columns[0]]
+        else:
+            times = found.days
     times = pd.Series([times] if np.ndim(times) == 0 else times)
     days, known = np.full(len(times), math.nan), times.notna().to_numpy()
     days[known] = fit.series.days_of(times[known]) if known.any() else []
@@ -115,35 +119,37 @@ def predict(
 
     `with_error` adds the standard error of the true value, on the scale of the fit.
     """
-    days, options = None, {}
+    times, options = None, {}
     if newdata is not None:
-        every = _days(fit, newdata, reading)
-        known = np.isfinite(every)
+        days = _days(fit, newdata, reading)
+        known = np.isfinite(days)
         if covariates is not None:
+            if "covariates" not in inspect.signature(fit.predict).parameters:
+                raise tsvar.TsvarError("This fit cannot predict for new values of a covariate.")
             known &= covariates.notna().all(axis=1).to_numpy()
             options = {"covariates": covariates[known]}
-        days = every[known]
+        times = _times(fit, days[known])
     table = pd.DataFrame(columns=["estimate", "low", "high", *["se.fit"] * with_error], dtype=float)
-    if days is None or days.size:
-        table = fit.predict(days, level, observed=observed, **options)
+    if times is None or times.size:
+        table = fit.predict(times, level, observed=observed, **options)
         if with_error:
-            ends = fit.predict(days, 2 * NormalDist().cdf(1) - 1, **options)[["low", "high"]]
+            ends = fit.predict(times, 2 * NormalDist().cdf(1) - 1, **options)[["low", "high"]]
             ends = np.log(ends + fit.settings["offset"]) if fit.settings["log"] else ends
             table["se.fit"] = (ends["high"] - ends["low"]) / 2
-    if days is None:
+    if times is None:
         return table.iloc[_order(fit)]
     table = table.drop(columns="time", errors="ignore").set_axis(np.flatnonzero(known))
     table = table.reindex(range(known.size))
-    table.insert(0, "time", _times(fit, every))
+    table.insert(0, "time", _times(fit, days))
     return table
 
 
 def simulate(fit: Fit, time: Any, n: int, seed: int, reading: Any = None) -> pd.DataFrame:
-    days = None if time is None else _days(fit, time, reading)
-    runs = fit.simulate(days, n=n, seed=seed)
+    times = None if time is None else _times(fit, _days(fit, time, reading))
+    runs = fit.simulate(times, n=n, seed=seed)
     table = pd.DataFrame(runs.T, columns=[f"sim_{k + 1}" for k in range(len(runs))])
-    table.insert(0, "time", fit.observations["time"] if days is None else _times(fit, days))
-    return table.iloc[_order(fit)] if days is None else table
+    table.insert(0, "time", fit.observations["time"] if times is None else times)
+    return table.iloc[_order(fit)] if times is None else table
 
 
 def interval(fit: Fit, name: str, level: float = 0.95, robust: Any = False) -> tuple[float, float]:
