@@ -3,12 +3,12 @@
 from tsvar import datasets as datasets
 from tsvar import models as models
 from tsvar import papers as papers
-from tsvar.analysis.across.change import before_after as before_after
 from tsvar.analysis.across.grid.fitting import fit_grid as fit_grid
 from tsvar.analysis.across.grid.maps import summarise_grid as summarise_grid
 from tsvar.analysis.across.pooling import pool_systems as pool_systems
 from tsvar.analysis.across.systems import compare_systems as compare_systems
 from tsvar.analysis.gompertz.fitting import fit_gompertz as fit_gompertz
+from tsvar.analysis.monitoring.change import before_after as before_after
 from tsvar.analysis.multiscale.fitting import fit_multiscale as fit_multiscale
 from tsvar.analysis.nested.fitting import fit_nested as fit_nested
 from tsvar.analysis.scales.correlation import correlation_by_scale as correlation_by_scale

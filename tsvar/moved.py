@@ -12,6 +12,8 @@ from typing import Any
 
 # A released path, and the module that has the name now; "module:Name" where it was renamed too.
 MOVED = {
+    "analysis.across.change.before_after": "analysis.monitoring.change",
+    "analysis.across.changed.Change": "analysis.monitoring.changed",
     "analysis.averaging.Periods": "analysis.prepare.averaging",
     "analysis.correlation.CorrelationByScale": "analysis.scales.correlation",
     "analysis.correlation.correlation_by_scale": "analysis.scales.correlation",

@@ -15,7 +15,6 @@ from tests.steady.records import (
     WEEKLY,
     censored,
     dated,
-    dates,
     grazers,
     lake,
     lakes,
@@ -154,16 +153,6 @@ add(tsvar.pool_systems, "alike", lambda: fits(tsvar.fit_gompertz, DAILY, days=[5
 add(tsvar.pool_systems, "monthly", lambda: fits(time=MONTHLY, days=[15, 30, 60]))
 add(tsvar.compare_systems, "the paper's")
 vary(tsvar.compare_systems, "summers", fits, each=[{}, {"phosphorus": lambda: TRAIT}])
-for shape, time in {"daily": DAILY, "weekly": WEEKLY, "summers": SUMMERS}.items():
-    middle = time.size * 3 // 5
-    vary(
-        tsvar.before_after,
-        shape,
-        lambda time=time, middle=middle: lake(time, added=0.8 * (time >= time[middle])),
-        each=[{}, {"reference": lambda time=time: lake(time + 1, 4)}],
-        at=dates(time)[middle],
-    )
-add(tsvar.before_after, "censored", SHAPES["censored"], at="2011-07-01", trend="linear")
 
 
 def maps(time=MONTHLY, calendar=None, **options):

@@ -16,6 +16,9 @@ if TYPE_CHECKING:
 _CHANGE, _PREPARE = "The change", "Preparing"
 _SIGN = re.compile(r"[!<>=]")
 At = Annotated[str, option(_CHANGE, "--at", "DATE", "When the lake was changed, as 2013-01-01.")]
+Until = Annotated[
+    str | None, option(_CHANGE, "--until", "DATE", "Leave out a transition from --at to this date.")
+]
 Reference = Annotated[
     list[str] | None,
     option(
@@ -45,6 +48,7 @@ Offset = Annotated[float | None, option(_PREPARE, "--offset", "X", "Add X before
 def change(
     request: Request,
     at: At,
+    until: Until = None,
     reference: Reference = None,
     reference_file: ReferenceFile = None,
     no_log: NoLog = False,
@@ -59,7 +63,7 @@ def change(
 ) -> None:
     """Estimate and test the change at a date in level, regulation and daily variability."""
     check_destinations([request.file, reference_file], report, output)
-    from tsvar.analysis.across.change import before_after
+    from tsvar.analysis.monitoring.change import before_after
     from tsvar.analysis.prepare.trend import split_terms
 
     terms, columns = split_terms(trend)
@@ -74,6 +78,7 @@ def change(
         found = before_after(
             series,
             at=at if series.dated else _number_or_word(at),
+            until=until if series.dated or until is None else _number_or_word(until),
             reference=other,
             trend=[*terms, covariates] if covariates else terms or "none",
             log=not no_log,

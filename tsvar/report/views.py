@@ -7,11 +7,11 @@ from typing import Any
 
 import pandas as pd
 
-from tsvar.analysis.across.changed import Change
 from tsvar.analysis.across.grid.maps import GridMaps, is_maps, summarise_grid
 from tsvar.analysis.across.pooled import PooledSystems
 from tsvar.analysis.across.systems import SystemComparison
 from tsvar.analysis.gompertz.result import GompertzFit
+from tsvar.analysis.monitoring.changed import Change
 from tsvar.analysis.multiscale.result import MultiscaleFit
 from tsvar.analysis.scales.correlation import CorrelationByScale
 from tsvar.analysis.scales.cross_semivariogram import CrossSemivariogram

@@ -29,7 +29,7 @@ KINDS = {
     "system_comparison": "analysis.across.systems.SystemComparison",
     "pooled_systems": "analysis.across.pooled.PooledSystems",
     "pooled_profiles": "analysis.across.random_effect.Profiles",
-    "change": "analysis.across.changed.Change",
+    "change": "analysis.monitoring.changed.Change",
     "grid_maps": "analysis.across.grid.maps.GridMaps",
     "white_noise": "models.gompertz.WhiteNoise",
     "random_walk": "models.gompertz.RandomWalk",

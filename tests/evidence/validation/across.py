@@ -10,11 +10,7 @@ from scipy import stats
 
 import tsvar
 from tests.evidence.validation.common import rate, seed_of, summers
-from tsvar.analysis.across.change import record_of
-from tsvar.analysis.across.level import level_of
 from tsvar.analysis.across.random_effect import beta_of
-from tsvar.analysis.across.regimes import Difference, fit_regimes
-from tsvar.analysis.prepare.prepared import prepare
 from tsvar.errors import quiet
 from tsvar.models import Multiscale
 from tsvar.support.parallel import run_tasks
@@ -110,21 +106,20 @@ def _lake(model, days, after, later, *seed):
     return logs, {"level": 0.7, "beta": later.beta - model.beta, "var_u": later.var_u - model.var_u}
 
 
+def _outcomes(days, logs, truth, naive, **options):
+    """Whether each interval misses and each test rejects; and the same for a t-test."""
+    with quiet():
+        found = tsvar.before_after(_series(days, logs), n_draws=400, **options).to_frame()
+    true = np.array(list(truth.values()))
+    return *((true < found.low) | (true > found.high)), *(found.p_value < 0.05), naive < 0.05
+
+
 def _alone(name, number):
-    """An interval holds the truth when the profile there is within the cut, so none is traced."""
     model, days, share, later = _ALONE[name]
     at = days[round(share * days.size)]
     logs, truth = _lake(model, days, days >= at, later, name, number)
-    with quiet():
-        lake = fit_regimes(record_of(prepare(_series(days, logs)), at))
-    _, low, high, p_value = level_of([lake]).steps.test([1.0])
-    missed, rejected = [not low <= truth["level"] <= high], [p_value < 0.05]
-    for quantity in ("beta", "var_u"):
-        profile = Difference(lake, quantity)
-        rejected.append(profile.rise(0.0) > stats.chi2.ppf(0.95, 1))
-        missed.append(profile.rise(truth[quantity]) > stats.chi2.ppf(0.95, 1))
-    naive = stats.ttest_ind(logs[days < at], logs[days >= at]).pvalue < 0.05
-    return *missed, *rejected, naive
+    naive = stats.ttest_ind(logs[days < at], logs[days >= at]).pvalue
+    return _outcomes(days, logs, truth, naive, at=at)
 
 
 def _rows(name, outcomes, changed):
@@ -168,13 +163,8 @@ def _paired(name, number):
     own = replace(LAKE, var_u=(1 - share) * LAKE.var_u, slow_variance=0.04, annual_amplitude=0.0)
     logs, truth = _lake(own, days, days >= at, later, name, number, "changed")
     lake, other = shared[0] + logs, shared[1] + _logs(own, days + lag, name, number, "reference")
-    with quiet():
-        found = tsvar.before_after(
-            _series(days, lake), at=at, reference=_series(days + lag, other)
-        ).to_frame()
-    true = np.array(list(truth.values()))
-    naive = stats.ttest_ind(*np.split(lake - other, 2)).pvalue < 0.05
-    return *((true < found.low) | (true > found.high)), *(found.p_value < 0.05), naive
+    naive = stats.ttest_ind(*np.split(lake - other, 2)).pvalue
+    return _outcomes(days, lake, truth, naive, at=at, reference=_series(days + lag, other))
 
 
 def change_paired(n_series, jobs):

@@ -39,8 +39,8 @@ from tsvar.support.arrays import Floats
 from tsvar.tables.times.days import to_dates
 
 if TYPE_CHECKING:
-    from tsvar.analysis.across.changed import Change
     from tsvar.analysis.across.grid.maps import GridMaps
+    from tsvar.analysis.monitoring.changed import Change
 
 _MOST_NAMED = 30
 _ENDS = ["half_life_days_low", "half_life_days_high"]
@@ -141,9 +141,12 @@ def _record(found: "Change") -> Chart:
             days, label = rows["time"].to_numpy(), str(lake) * (len(levels) > 1)
             style = {"color": colour, "markersize": 1.8, "alpha": 0.5, "rasterized": True}
             dots(ax, when(days), np.exp(rows["ln_value"]), label, marker, **style)
-            ends = when(np.array([days[0], found.at, found.at, days[-1]]))
+            ends = when(np.array([days[0], found.at, found.until or found.at, days[-1]]))
             heights = np.exp(levels.loc[[lake], ["before", "before", "after", "after"]]).iloc[0]
-            ax.plot(ends, heights, color=colour, linewidth=1.5, zorder=4)
+            for period in (slice(2), slice(2, 4)):
+                ax.plot(ends[period], heights.iloc[period], color=colour, linewidth=1.5, zorder=4)
+        if found.until is not None:
+            ax.axvspan(*when(np.array([found.at, found.until])), color=PALE, label="left out")
         guide(ax, x=when(np.array([found.at]))[0], color=INK)
         if found.dated:
             from matplotlib import dates
@@ -153,8 +156,8 @@ def _record(found: "Change") -> Chart:
         log_axis(ax, "y")
 
     caption = (
-        "The solid line is the geometric mean before the date, and the estimated step from it. The "
-        "step rests most on the values near the date, so later values may drift away from the line."
+        "The lines are each period's geometric mean, net of the season. They differ by the step at "
+        "the date, and by whatever the lake drifted."
     )
     x_label, y_label = "Date" if found.dated else "Day", variable_label(found.name)
     return Chart(

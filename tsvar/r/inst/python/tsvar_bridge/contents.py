@@ -4,9 +4,9 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
+from tsvar.analysis.across.changed import Change
 
 from tsvar import TimeSeries, TsvarError
-from tsvar.analysis.across.changed import Change
 from tsvar.analysis.across.pooled import PooledSystems
 from tsvar.models.base import Model
 from tsvar.nulls.comparison import Comparisons

@@ -18,22 +18,27 @@ class Change(Result):
     ----------
     changes : DataFrame
         A row for each `quantity`: "level" (in ln P), "beta" and "var_u". `before` and `after` are
-        the series' own. `change` is after less before, and less the same in the reference if there
-        is one; `low` and `high` are its 95% interval, and `p_value` tests that it is 0. Where
-        `resolved` is false the sampling cannot see the events in one period, and only the
-        interval and the test mean anything.
+        the series' own; for the level, the periods' true means, net of the season. `change` is the
+        step in level at the date, which leaves out drift; for β and var(u) it is after less before.
+        It is net of the reference, if there is one. `low` and `high` are its 95% interval, and
+        `p_value` is twice the chance that it has the other sign. Where `resolved` is false the
+        sampling cannot see the events in one period, and only the interval and the test mean much.
     lakes : DataFrame
         The same for each `lake` on its own: "series", and "reference" if there is one.
+    half_lives : DataFrame
+        Of each `lake` in each `period`: `days`, `low` and `high`.
     step_or_drift : bool
         True where the level differs, but the record cannot tell a step from a gradual drift.
     mean_change : float
-        The difference between the periods' means of ln P, net of the season and any reference.
+        The difference between the periods' true means of ln P, net of the season and any reference.
     at : float
         The date in days, since 1970 where `dated`. A value at that very time counts as after.
+    until : float or None
+        The end of the transition that was left out.
     n_before, n_after : int
         The values of the series in each period.
     record : DataFrame
-        The values that were fitted: `lake`, `time` in days and `ln_value`.
+        The values: `lake`, `time` in days and `ln_value`.
     """
 
     changes: pd.DataFrame
@@ -46,6 +51,8 @@ class Change(Result):
     n_before: int
     n_after: int
     record: pd.DataFrame
+    half_lives: pd.DataFrame | None = None  # A result that an earlier release saved has none.
+    until: float | None = None
 
     @property
     def sentence(self) -> str:
@@ -55,17 +62,18 @@ class Change(Result):
     @property
     def methods(self) -> str:
         """The method, for a report."""
+        if self.half_lives is None:
+            return "The multiscale model with a step at the date was fitted by REML."
         text = (
-            "The logarithm was modelled as a mean, a step at the date, events (a Gompertz process) "
-            "and observation error, with a seasonal cycle and slow drift where the times allow, "
-            "and fitted by REML. The step was estimated by generalised least squares with most "
-            "weight near the date, and its standard error taken from the fitted model. The changes "
-            "in β and var(u) have profile-likelihood intervals and likelihood-ratio tests."
+            "The logarithm was modelled as a mean, a step at the date, events of many speeds and "
+            "observation error, with a season and a slow drift. The events had their own speed and "
+            "size in each period. Intervals are central 95% posterior intervals, and each p-value "
+            "is twice the posterior probability of the other sign."
         )
         if self.settings["reference"]:
             text += (
-                " Each change is net of that in the reference. For the level the two lakes were "
-                "fitted together, with events and drift that they share."
+                " Each change is net of that in the reference. The step is that of the ln ratio of "
+                "the two lakes, wherever they were sampled near each other in time."
             )
         return text
 
@@ -76,9 +84,10 @@ class Change(Result):
     def to_dict(self) -> dict[str, object]:
         """Plain data, without the record. None stands for what is unbounded."""
         fields = {key: item for key, item in Result.to_dict(self).items() if key != "record"}
-        return fields | plain(
-            {"at": self._date if self.dated else self.at, "sentence": self.sentence}
-        )
+        if self.dated:
+            fields["at"] = self._date
+            fields["until"] = None if self.until is None else time_label(self.until, True)
+        return fields | plain({"sentence": self.sentence})
 
     @property
     def _date(self) -> str:
@@ -140,24 +149,41 @@ class Change(Result):
             show = show_beta if quantity == "beta" else figure
             for _, row in table[table["quantity"] == quantity].iterrows():
                 known = row["resolved"] and row["lake"] != "difference"
-                rows.append(
-                    {
-                        "quantity": quantity,
-                        "lake": row["lake"],
-                        **{key: show(row[key]) if known else "" for key in ("before", "after")},
-                        "change": _signed(row["change"]) if row["resolved"] else "n/a",
-                        "low": _signed(row["low"]),
-                        "high": _signed(row["high"]),
-                        "p": show_p(row["p_value"]).removeprefix("p ").removeprefix("= "),
-                    }
-                )
-        shown = pd.DataFrame(rows).drop(columns=[] if self.settings["reference"] else "lake")
+                periods = {key: show(row[key]) if known else "" for key in ("before", "after")}
+                test = {
+                    "change": _signed(row["change"]) if row["resolved"] else "n/a",
+                    "low": _signed(row["low"]),
+                    "high": _signed(row["high"]),
+                    "p": show_p(row["p_value"]).removeprefix("p ").removeprefix("= "),
+                }
+                head = {"quantity": quantity, "lake": row["lake"]}
+                if quantity == "level":  # The step is not the difference of the means.
+                    means = row["after"] - row["before"] if known else self.mean_change
+                    rows.append(
+                        head | periods | {"quantity": "mean ln P", "change": _signed(means)}
+                    )
+                    head, periods = head | {"quantity": "step"}, {}
+                rows.append(head | periods | test)
+        shown = pd.DataFrame(rows).fillna("")
+        shown = shown.drop(columns=[] if self.settings["reference"] else "lake")
         return [
             f"{self.name} before and after {self._date}: "
             f"{self.n_before:,} and {self.n_after:,} values",
             wrap(self.sentence, 2),
             *table_lines(shown),
+            *self._on_half_lives(),
         ]
+
+    def _on_half_lives(self) -> list[str]:
+        if self.half_lives is None:
+            return []
+        before, after = (
+            f"{figure(row.days, 2)} ({figure(row.low, 2)} to {figure(row.high, 2)})"
+            for row in self.half_lives[:2].itertuples()
+        )
+        return [f"  half-life in days: {before} before, {after} after"] * bool(
+            self.lakes.resolved[1]
+        )
 
 
 def _factor(ln_ratio: float) -> str:
