@@ -26,6 +26,14 @@ def pytest_sessionfinish(session):
         session.exitstatus = session.exitstatus or pytest.ExitCode.TESTS_FAILED
 
 
+@pytest.fixture(scope="session", autouse=True)
+def few_draws():
+    """`analyse` runs in very many tests, and few of them need its sampler at full length."""
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setattr("tsvar.workflow.analyse_table._DEFAULT_DRAWS", 100)
+        yield
+
+
 @pytest.fixture(scope="session")
 def require():
     """require(condition, reason) skips a test for want of what pip cannot install."""

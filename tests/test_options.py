@@ -31,6 +31,7 @@ X, Z = (pd.Series(row, DAYS, name=name) for row, name in zip(VALUES, "xz", stric
 LATE = pd.concat([Z[::2], Z[1::2].shift(8, freq="h")]).sort_index()
 TABLE = pd.DataFrame({"date": DAYS, "received": DAYS + pd.Timedelta(days=9), "chl": VALUES[0]})
 TABLE = TABLE.assign(grazers=VALUES[1], chl_flag=["rejected"] + [""] * 109)
+LABS = TABLE.assign(lab=["a", "b"] * 55)
 LAKES = pd.concat(TABLE.assign(lake=k, chl=VALUES[k], load=k) for k in range(4))
 LIGHT = {"light": pd.Series(300.0, pd.date_range("2021", periods=365))}
 TEXT = "title\ndate,chl,note\n2021-05-13,1.5,é\n2021-05-14,7,x\n".encode()
@@ -70,6 +71,7 @@ CHANGED = {
     "min_pairs": 100,
     "missing": VALUES[0, 5],
     "model": "power",
+    "n_draws": 120,
     "n_pairings": 1,
     "n_series": 21,
     "n_simulations": 59,
@@ -86,6 +88,7 @@ CHANGED = {
     "season": 30,
     "seed": 2,
     "sheet": 2,
+    "source": "lab",
     "statistic": "cv",
     "step": 2,
     "steps": 2,
@@ -128,6 +131,7 @@ CASES = {
         **{"seed": 1, "null": "gompertz"} | NO_TESTS,
         changed={"other": "grazers"},
         context=dict.fromkeys(["null", "statistic", "hemisphere", "drivers"], FEW)
+        | {"source": {"data": LABS}}
         | {"trait": {"data": LAKES, "by": "lake"}, "n_jobs": {"data": LAKES, "by": "lake"}},
     ),
     "as_series": lambda: case(
@@ -157,6 +161,7 @@ CASES = {
     "fit_gompertz": lambda: case(X),
     "fit_grid": lambda: case(grid(), changed={"value": "grazers", "drop_flagged": "suspect"}),
     "fit_multiscale": lambda: case(X),
+    "fit_nested": lambda: case(LABS, n_draws=100),
     "independence_test": lambda: case(X, LATE, **FEW, changed=BLOCKS),
     "plot": lambda: case(fits()["0"], kind="series", changed={"ax": Figure().subplots()}),
     "pool_systems": lambda: case(fits(), changed={"trait": {"0": 1, "1": 2, "2": 4, "3": 8}}),
@@ -209,7 +214,7 @@ def outcome(name, **more):
     arguments, options, _, _ = made(name)
     given = dict(zip(inspect.signature(PUBLIC[name]).parameters, arguments, strict=False))
     given = given | options | more
-    if "source" in given:
+    if isinstance(given.get("source"), bytes):
         given["source"] = io.BytesIO(given["source"])
     with warnings.catch_warnings(record=True) as said:
         warnings.simplefilter("always")

@@ -37,6 +37,14 @@ def seasonal():
 
 
 @cache
+def nested():
+    """With one spike, on day 700."""
+    days = 7 * DAYS
+    values = models.Nested(nugget=0.02).simulate(days, seed=1)[0] * np.where(days == 700, 300, 1)
+    return tsvar.fit_nested(tsvar.as_series(values, time=days), n_draws=100)
+
+
+@cache
 def analysis():
     table = tsvar.datasets.load("example_lake")
     return tsvar.analyse(table, value="chlorophyll", other="zooplankton", by="lake", **QUICK)
@@ -124,6 +132,7 @@ EXAMPLES = {
     "Semivariogram": lambda: tsvar.semivariogram(lake()),
     "GompertzFit": fit,
     "MultiscaleFit": seasonal,
+    "NestedFit": nested,
     "Profile": lambda: fit().profile("var_u"),
     "CVByScale": lambda: analysis()[0].cv,
     "CorrelationByScale": lambda: analysis()[0].correlation,

@@ -129,6 +129,18 @@ def test_the_parts_of_the_semivariogram_stack_up_to_the_fit():
     assert tops["season"] == pytest.approx(total)
 
 
+def test_the_nested_fit_shows_its_band_its_spike_and_its_restless_season():
+    fit = examples.nested()
+    [ax] = tsvar.plot(fit, kind="semivariogram").axes
+    (lag, total), low = labelled(ax, "fit").get_data(), labelled(ax, "95% band").get_ydata()
+    assert total == pytest.approx(fit.variance_by_scale(lag).variance + fit.nugget, rel=0.15)
+    assert (low < total).all() and (total < ax.lines[-1].get_ydata()).all()
+    assert 700 in labelled(tsvar.plot(fit, kind="components").axes[0], "spike").get_xdata()
+    [ax] = tsvar.plot(fit, kind="seasonal_variance").axes
+    heights = ax.collections[0].get_paths()[0].vertices[:, 1]
+    assert heights.max() == pytest.approx(fit.seasonal_variance.high.max())
+
+
 def test_short_lags_are_in_minutes_and_a_code_is_no_axis_label():
     time = np.arange(2000) / 96
     sonde = pd.Series(simulated(days=time), time, name="X_32316_00000")

@@ -45,24 +45,27 @@ def found(table):
     return analyse(table, value="chl", by="lake", trait="tp", n_simulations=0, seed=1)
 
 
-def test_the_answer_leads_with_the_multiscale_fit_and_says_why_the_other_differs(found):
-    item = found["C"]
-    alone = tsvar.fit_multiscale(pd.DataFrame({"day": WEEKS, "chl": seasonal(3)}).pipe(as_series))
+def test_the_answer_leads_with_the_nested_fit_and_says_why_the_papers_differs(found):
+    item, series = found["C"], as_series(pd.DataFrame({"day": WEEKS, "chl": seasonal(3)}))
+    alone = tsvar.fit_nested(series, n_draws=found.series[0].nested.settings["n_draws"])
     assert item.answer[0] == alone.sentence
     assert item.gompertz.half_life_days > 2 * alone.half_life_days
     assert show_beta(item.gompertz.beta) in item.answer[1]
     assert "takes the season" in item.answer[1]
-    row = re.search(r"β \(per day\) +(\S+) +(\S+) to (\S+) +(\S+)", repr(item)).groups()
-    numbers = alone.beta, *alone.interval("beta"), item.gompertz.beta
-    assert row == tuple(map(show_beta, numbers))
+    row = re.search(r"β \(per day\) +(\S+) +(\S+) to (\S+)\n", repr(item)).groups()
+    assert row == tuple(map(show_beta, (alone.beta, *alone.interval("beta"))))
+    assert "multiscale" not in repr(item).lower()
+    assert item.to_dict()["multiscale"] == tsvar.fit_multiscale(series).to_dict()
+    assert item.to_dict()["nested"].keys() >= item.to_dict()["multiscale"].keys()
 
 
-def test_events_that_are_not_resolved_get_no_number(found):
+def test_events_that_are_not_resolved_get_an_interval_and_no_estimate(found):
     item = found["Fast"]
-    assert not item.multiscale.resolved
-    assert re.search(r"β \(per day\) +unresolved", repr(item))
+    assert not item.nested.resolved
+    assert re.search(r"β \(per day\) +unresolved +\S+ to", repr(item))
     assert re.search(r"Fast +312 +unresolved", repr(found))
-    assert "cannot resolve the events in Fast" in flat(found)
+    assert "cannot resolve the half-life in Fast" in flat(found)
+    assert found.overview().set_index("lake")["nested_half_life_days"].isna().tolist()[-1]
     row = found.to_frame().set_index("lake").loc["Fast"]
     assert row[["multiscale_beta", "multiscale_half_life_days", "multiscale_var_u"]].isna().all()
     assert row["multiscale_beta_low"] == 0
@@ -73,7 +76,7 @@ def test_a_kind_of_warning_comes_once_with_its_lakes_and_the_summary_has_them_al
     short, full = flat(found), flat(found.summary())
     assert short.count("have no log") == 1
     assert "lake = A and B (figures for A): 1 of 312" in short
-    assert "annual cycle" not in short  # The multiscale fit allows for it.
+    assert "annual cycle" not in short  # The nested fit allows for it.
     every = [text for item in found for text in item.warnings]
     assert any("annual cycle" in text for text in every)
     assert all(flat(text) in full for text in every)
@@ -108,17 +111,33 @@ def test_a_covariate_has_its_slope_printed_and_its_codes_reported():
     rows = pd.DataFrame({"day": WEEKS, "chl": seasonal(4) * np.exp(-0.3 * flow), "flow": flow})
     rows.loc[[3, 50, 90], "flow"] = -9999
     found = analyse(rows, value="chl", trend="flow", n_simulations=0)
-    slope, low, high = found.to_frame()[["slope_flow", "slope_flow_low", "slope_flow_high"]].iloc[0]
+    slope, low, high = found.to_frame().filter(like="nested_slope_flow").iloc[0]
+    assert low < found.to_frame()["slope_flow"][0] < high
     assert high - low < 0.2
     assert abs(slope + 0.3) < high - low  # four standard errors
     assert re.search(rf"slope, flow +{slope:.3g} +{low:.3g} to {high:.3g}", repr(found))
     assert "9999" in repr(found)
 
 
+def test_each_source_has_its_offset_and_a_lake_without_labels_gets_a_reason(table):
+    rows = table[table.lake.isin(["B", "C"])].sample(frac=1, random_state=1).reset_index(drop=True)
+    late = rows.day > 1000
+    rows = rows.assign(Method=np.where(late, "hplc", "spec"), chl=rows.chl * np.where(late, 5, 1))
+    rows.loc[(rows.lake == "B") & (rows.day == 0), "Method"] = None
+    found = analyse(rows, value="chl", by="lake", source="method", n_simulations=0)
+    assert "source is missing for 1" in found["B"].error
+    offset = found["C"].nested.coefficients.set_index("term").loc["source: hplc vs spec"]
+    assert abs(offset.estimate - np.log(5)) < 4 * offset.std_error < 1.5
+    assert f"offset, hplc vs spec {offset.estimate:.3g}" in flat(found["C"])
+    with pytest.raises(TsvarError, match="source"):
+        analyse(rows, value="chl", source="absent")
+
+
 def test_the_released_columns_keep_their_places(found):
     columns = list(found.to_frame().columns)
     assert columns[:8] == ["lake", "n", "start", "end", "mean", "beta", "beta_low", "beta_high"]
     assert columns.index("error") + 1 == columns.index("multiscale_resolved")
+    assert columns.index("share_unresolved_high") + 1 == columns.index("nested_resolved")
 
 
 @pytest.mark.parametrize(

@@ -33,7 +33,7 @@ Limit = Annotated[
     float | None, option(_PREPARE, "--detection-limit", "X", "Censor the values below X.")
 ]
 Offset = Annotated[float | None, option(_PREPARE, "--offset", "X", "Add X before taking logs.")]
-Method = Annotated[str, option(_FIT, "--method", "NAME", "reml, ml, or variogram (the paper's).")]
+Method = Annotated[str, option(_FIT, "--method", "NAME", "One-scale fit: reml, ml or variogram.")]
 Nugget = Annotated[
     str | None,
     option(_FIT, "--nugget", "X", "Hold the nugget at X, or at that of the replicates."),
@@ -41,6 +41,13 @@ Nugget = Annotated[
 Composite = Annotated[
     float | None,
     option(_FIT, "--composite-days", "DAYS", "Each value is a mean over so many days."),
+]
+Source = Annotated[
+    str | None,
+    option(_FIT, "--source", "COL", "Each value's method. Each gets its own error and offset."),
+]
+Draws = Annotated[
+    int | None, option(_FIT, "--draws", "N", "Of the nested fit's posterior. Default: 1000.")
 ]
 Scales = Annotated[
     list[str] | None,
@@ -100,6 +107,8 @@ def analyse(
     method: Method = "reml",
     nugget: Nugget = None,
     composite_days: Composite = None,
+    source: Source = None,
+    draws: Draws = None,
     scales: Scales = None,
     trait: Trait = None,
     max_lag: MaxLag = None,
@@ -139,6 +148,8 @@ def analyse(
         method=method,
         nugget=None if nugget is None else _number_or_word(nugget),
         composite_days=composite_days,
+        source=source,
+        n_draws=draws,
         scales=[_number_or_word(text) for text in _items(scales)] if scales else None,
         trait=trait,
         max_lag=max_lag,

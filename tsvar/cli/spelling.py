@@ -11,6 +11,7 @@ _RENAMED = {
     "other": "--with",
     "n_simulations": "--simulations",
     "n_series": "--simulations",
+    "n_draws": "--draws",
     "n_jobs": "--jobs",
     "drivers": "--driver",
     "covariates": "--trend",

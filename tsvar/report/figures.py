@@ -40,10 +40,10 @@ def plot(
     ax : Axes or sequence of Axes, optional
         Where to draw: as many as the view has panels.
     kind : str, optional
-        Which view. A multiscale fit has "overview" (the default), "components", "semivariogram",
-        "shares" and "profile". A Gompertz fit has "semivariogram" (the default), "series",
-        "profile", "histogram", "systems" and "all". The manual lists those of other results, as
-        does the error for a view that does not exist.
+        Which view. A nested fit has "overview" (the default), "components", "semivariogram",
+        "seasonal_variance" and "shares". A Gompertz fit has "semivariogram" (the default),
+        "series", "profile", "histogram", "systems" and "all". The manual lists those of other
+        results, as does the error for a view that does not exist.
     unit, label : str, optional
         The unit of your values, such as "µg/L", and their name, for the axes that show them.
     show : bool

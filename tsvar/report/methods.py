@@ -8,6 +8,7 @@ from tsvar import __version__
 from tsvar.analysis.across.pooled import PooledSystems
 from tsvar.analysis.gompertz.result import GompertzFit
 from tsvar.analysis.multiscale.result import MultiscaleFit
+from tsvar.analysis.nested.result import NestedFit
 from tsvar.nulls.comparison import DENSITY_DEPENDENCE, Comparison
 from tsvar.report.canvas import words
 from tsvar.results import listing
@@ -38,6 +39,7 @@ _NULL_NAMES = {
     "gompertz": "the Gompertz model",
     "logistic": "the logistic model",
     "multiscale": "the multiscale model",
+    "nested": "the nested model",
     "food_web": "the food web model (Carpenter & Kitchell 1987)",
     "phosphorus_cycle": "the phosphorus cycle model (Cottingham & Carpenter 1994)",
     "lake_michigan": "the Lake Michigan model (Scavia et al. 1988)",
@@ -79,7 +81,7 @@ def describe_methods(
     items: Sequence[SeriesAnalysis], seed: int | None, pooled: PooledSystems | None = None
 ) -> str:
     """What was done. A step that only some of the series went through says how many."""
-    fitted = [(item, fit) for item in items if (fit := item.multiscale or item.gompertz)]
+    fitted = [(item, fit) for item in items if (fit := item._fit)]
     bins = _bins(items)
     counts = Counter(step for pair in fitted for step in dict.fromkeys(_steps(*pair, bins)))
     sentences = [
@@ -101,8 +103,9 @@ def _steps(item: SeriesAnalysis, fit: Fit, bins: list[str]) -> Iterator[tuple[in
         _averaging(fit),
         _logs(fit),
         _censoring(fit),
-        _multiscale(item.multiscale) if item.multiscale else [],
-        _one_scale(item.gompertz, beside=fit is not item.gompertz) if item.gompertz else [],
+        _nested(fit) if isinstance(fit, NestedFit) else [],
+        _multiscale(fit) if isinstance(fit, MultiscaleFit) else [],
+        _one_scale(item.gompertz, fit) if item.gompertz else [],
         _fit_options(item, fit),
         bins if item.semivariogram else [],
         _scales(item, fit),
@@ -159,6 +162,48 @@ def _by_likelihood(fit: Fit) -> str:
     )
 
 
+def _nested(fit: NestedFit) -> Iterator[str]:
+    yield (
+        "In the nested model, ln P was the sum of a mean, a slow drift, events and an observation "
+        "error whose variance is the nugget. The events were a sum of five Gompertz processes "
+        "(Prairie & Duarte 1996) with time constants from 1.5 to 120 days, smoothed by a "
+        "first-order lag"
+    )
+    if fit._posterior.ladder.size:
+        yield (
+            "It also held a season of six annual harmonics, the higher four shrunk toward zero, "
+            "and the size of the events followed a seasonal course"
+        )
+    if cycles := [_COMPONENTS[name] for name in ("daily", "tidal") if name in fit.components]:
+        how = "were fitted to the readings by maximum likelihood" if fit._cycles else "were added"
+        yield f"Terms for {listing(cycles)} {how}"
+    yield from _windows(fit)
+    if fit._posterior.record.replicated and fit.settings["nugget"] is None:
+        yield "Replicates measured the laboratory's error, and each visit had an error beyond it"
+    if len(fit.settings["sources"] or ()) > 1:
+        yield "Each method of measurement had its own error and offset"
+    yield (
+        "The model was fitted at the actual sampling times by a Kalman filter, with weakly "
+        "informative priors, and isolated spikes were given little weight. Estimates are medians "
+        f"(shares of the variance are means) of {fit.settings['n_draws']:,} posterior draws, with "
+        "central 95% credible intervals"
+    )
+    yield (
+        "The half-life is that of the one Gompertz process whose semivariogram reaches half of "
+        "its 120-day value at the same lag as the events'; β is 0.5^(1/half-life), and var(u) is "
+        "the events' semivariance at two days"
+    )
+    if not fit.resolved:
+        yield "Where the prior decided the half-life, only its interval is given"
+
+
+def _windows(fit: Fit) -> Iterator[str]:
+    if days := fit.settings.get("composite_days"):
+        yield f"It took each value for a mean over {days:g} days"
+    elif fit._prepared.periods:
+        yield "It allowed for the smoothing that the averaging brings"
+
+
 def _multiscale(fit: MultiscaleFit) -> Iterator[str]:
     yield (
         "In the multiscale model, ln P was the sum of a mean, events that follow the Gompertz "
@@ -167,17 +212,15 @@ def _multiscale(fit: MultiscaleFit) -> Iterator[str]:
     )
     if more := [text for name, text in _COMPONENTS.items() if name in fit.components]:
         yield f"It also held {listing(more)}, as the sampling times allowed"
-    if days := fit.settings.get("composite_days"):
-        yield f"It took each value for a mean over {days:g} days"
-    elif fit._prepared.periods:
-        yield "It allowed for the smoothing that the averaging brings"
+    yield from _windows(fit)
     yield "The half-life of an event is ln 0.5/ln β days"
 
 
-def _one_scale(fit: GompertzFit, beside: bool) -> Iterator[str]:
+def _one_scale(fit: GompertzFit, leading: Fit) -> Iterator[str]:
+    beside = leading is not fit
     model = (
-        "For comparison, the one-scale model of Prairie & Duarte, with the events and the error "
-        "alone, was fitted"
+        "For comparison, the one-scale model of Prairie & Duarte, with events of one speed and the "
+        "error alone, was fitted"
         if beside
         else "The Gompertz model ln P(t + 1) = α′ + β ln P(t) + u, with a daily step and an "
         "observation error whose variance is the nugget (Prairie & Duarte 1996), was fitted"
@@ -189,13 +232,18 @@ def _one_scale(fit: GompertzFit, beside: bool) -> Iterator[str]:
             "intervals"
         )
     else:
-        yield f"{model} in the same way" if beside else f"{model} {_by_likelihood(fit)}"
+        alike = isinstance(leading, MultiscaleFit)
+        yield f"{model} {'in the same way' if alike else _by_likelihood(fit)}"
     yield "The range, or length of memory, is ln 0.05/ln β days"
 
 
 def _fit_options(item: SeriesAnalysis, fit: Fit) -> Iterator[str]:
-    if any(is_robust(each) for each in (item.multiscale, item.gompertz) if each):
-        yield "As the errors had heavy tails, the intervals were widened by a sandwich estimate"
+    if any(is_robust(each) for each in (fit, item.gompertz) if each):
+        whose = "one-scale model's " * isinstance(fit, NestedFit)
+        yield (
+            f"As the errors had heavy tails, the {whose}intervals were widened by a sandwich "
+            "estimate"
+        )
     if terms := fit._prepared.trend.terms:
         listed = " and ".join(_TRENDS.get(term, f"the covariate {term}") for term in terms)
         fitted = "" if fit.method == "variogram" else "fitted as regressors, and "

@@ -9,6 +9,7 @@ import jinja2
 from tsvar.analysis.across.grid.maps import is_maps, summarise_grid
 from tsvar.analysis.gompertz.result import GompertzFit
 from tsvar.analysis.multiscale.result import MultiscaleFit
+from tsvar.analysis.nested.result import NestedFit
 from tsvar.errors import TsvarError
 from tsvar.papers.findings import RULES, Paper
 from tsvar.papers.reproduction import VERDICTS, Reproduction, tally
@@ -171,6 +172,7 @@ def _fit_alone(fit: Fit) -> SeriesAnalysis:
         series=series,
         description=describe(series),
         gompertz=one_scale,
+        nested=fit if isinstance(fit, NestedFit) else None,
         multiscale=fit if isinstance(fit, MultiscaleFit) else None,
         semivariogram=fit.semivariogram if one_scale and has_semivariogram(fit) else None,
         skipped={},

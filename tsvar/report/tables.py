@@ -95,7 +95,7 @@ def what_was_read(item: SeriesAnalysis) -> Table:
     counts += [
         (label, series.counts[fate]) for fate, label in _FATES.items() if series.counts[fate]
     ]
-    if fit := item.multiscale or item.gompertz:
+    if fit := item._fit:
         prepared = fit._prepared
         used = prepared.readings.time.size
         if unused := len(series) + len(series.censored) - used:

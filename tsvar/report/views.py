@@ -13,6 +13,7 @@ from tsvar.analysis.across.systems import SystemComparison
 from tsvar.analysis.gompertz.result import GompertzFit
 from tsvar.analysis.monitoring.changed import Change
 from tsvar.analysis.multiscale.result import MultiscaleFit
+from tsvar.analysis.nested.result import NestedFit
 from tsvar.analysis.scales.correlation import CorrelationByScale
 from tsvar.analysis.scales.cross_semivariogram import CrossSemivariogram
 from tsvar.analysis.scales.cv import CVByScale
@@ -42,13 +43,14 @@ from tsvar.series import TimeSeries, as_series
 from tsvar.studies.design import Design
 from tsvar.studies.recovery import Recovery
 from tsvar.support.spelling import call, type_name
-from tsvar.workflow.estimates import Fit
+from tsvar.workflow.estimates import Divided, Fit
 from tsvar.workflow.series_result import SeriesAnalysis
 from tsvar.workflow.table_result import Analysis
 
 Views = dict[str, Callable[[], list[Chart]]]
 """For each `kind`, a function that makes its charts. The first kind is the default."""
 
+_OF_THE_ANSWER = ("series", "nested", "multiscale", "seasonal_variance", "shares")
 _LONGEST_PROFILED = 20_000  # values; a profile is eighty more fits
 
 
@@ -96,16 +98,23 @@ def _fit(fit: GompertzFit) -> Views:
     return views | _all_of(views)
 
 
-def _multiscale_views(fit: MultiscaleFit, curve: str) -> Views:
+def _divided_views(fit: Divided, curve: str) -> Views:
     """`curve` is the kind that draws its semivariogram."""
     views: Views = {"components": lambda: multiscale.components(fit)}
     if has_semivariogram(fit):
         views[curve] = lambda: [multiscale.semivariogram(fit)]
+    if isinstance(fit, NestedFit) and fit._posterior.ladder.size:
+        views["seasonal_variance"] = lambda: [multiscale.seasonal_variance(fit)]
     return views | {"shares": lambda: [multiscale.shares(fit)]}
 
 
+def _nested(fit: NestedFit) -> Views:
+    views = _divided_views(fit, "semivariogram")
+    return {"overview": _all_of(views)["all"]} | views | _all_of(views)
+
+
 def _multiscale(fit: MultiscaleFit) -> Views:
-    views = _multiscale_views(fit, "semivariogram")
+    views = _divided_views(fit, "semivariogram")
     overview = _all_of(views)["all"]
     views = views | {"profile": lambda: [gompertz.profile(fit.profile("beta"), fit.resolved)]}
     return {"overview": overview} | views | _all_of(views)
@@ -115,7 +124,8 @@ def series_views(item: SeriesAnalysis) -> Views:
     """The views of the parts that one series has, in the order of reading."""
     many, cv, correlation = item.multiscale, item.cv, item.correlation
     views: Views = {"series": lambda: [series.as_read(item.series)]}
-    views |= _multiscale_views(many, "multiscale") if many else {}
+    views |= _divided_views(many, "multiscale") if many else {}
+    views |= _divided_views(item.nested, "nested") if item.nested else {}
     for part in (item.semivariogram, item.nulls):
         views |= views_of(part) if part else {}
     if cv:
@@ -132,22 +142,24 @@ def series_views(item: SeriesAnalysis) -> Views:
 def main_charts(item: SeriesAnalysis) -> list[Chart]:
     """What a reader needs of one series. A fit's checks are left to `kind` beside a second fit."""
     views = series_views(item)
-    if item.gompertz is None and item.multiscale is None:
+    if item._fit is None:
         return views["series"]()
     # The likelihood ratio is one number, which words tell better.
     tests = [test for test in item.nulls or () if test.statistic != "likelihood_ratio"]
     if "nulls" in views:
         views["nulls"] = lambda: nulls.comparisons(tests)
     left_out = set()
-    if item.multiscale:
+    if item.multiscale and item._divided is not item.multiscale:
+        left_out |= {"multiscale", "profile", *([] if item.nested else ["components", "shares"])}
+    if item._divided:
         left_out |= {"profile", "histogram"}
-        if not series.shows_more_than_the_fit(item.multiscale._prepared):
+        if not series.shows_more_than_the_fit(item._divided._prepared):
             left_out.add("series")
     if item.gompertz and not item.gompertz.identified:
         left_out.add("systems")
     if item.gompertz and item.gompertz.n > _LONGEST_PROFILED:
         left_out.add("profile")
-    order = sorted(views, key=lambda kind: kind != "components")
+    order = sorted(views, key=lambda kind: (kind != "components", kind not in _OF_THE_ANSWER))
     return [chart for kind in order if kind not in left_out for chart in views[kind]()]
 
 
@@ -158,7 +170,7 @@ def _series_analysis(item: SeriesAnalysis) -> Views:
 def overview_charts(analysis: Analysis) -> list[Chart]:
     """The series side by side: their half-lives, their shares, and among the published systems."""
     named = analysis._named().items()
-    many = {name: item.multiscale for name, item in named if item.multiscale}
+    many = {name: item._divided for name, item in named if item._divided}
     return [
         across.forest(analysis.pooled) if analysis.pooled else systems.betas(analysis),
         *([multiscale.shares_by_series(many)] if many else []),
@@ -229,6 +241,7 @@ VIEWS: dict[type, Callable[[Any], Views]] = {
     Semivariogram: _only("semivariogram", gompertz.semivariogram),
     GompertzFit: _fit,
     MultiscaleFit: _multiscale,
+    NestedFit: _nested,
     Profile: _only("profile", gompertz.profile),
     CVByScale: _only("cv", scales.cv),
     CorrelationByScale: _only("correlation", scales.correlation),

@@ -1,15 +1,17 @@
 """What `analyse` does to one series: prepare it once, then fit, describe and test that."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass, replace
 from functools import partial
-from typing import ParamSpec, TypedDict, TypeVar
+from typing import Any, ParamSpec, TypedDict, TypeVar
 
 from tsvar.analysis.gompertz import fitting as one_scale
 from tsvar.analysis.gompertz.base import PARAMETERS
 from tsvar.analysis.gompertz.result import GompertzFit
 from tsvar.analysis.multiscale import fitting as multiscale
 from tsvar.analysis.multiscale.result import MultiscaleFit
+from tsvar.analysis.nested import fitting as nested
+from tsvar.analysis.nested.result import NestedFit
 from tsvar.analysis.prepare.measured import measured, measured_beside
 from tsvar.analysis.prepare.prepared import Prepared, prepare
 from tsvar.analysis.scales.correlation import correlation_of_prepared
@@ -22,7 +24,7 @@ from tsvar.nulls.independence import IndependenceTest, independence_test
 from tsvar.nulls.plan import Plan
 from tsvar.series import TimeSeries
 from tsvar.support.parallel import Progress
-from tsvar.workflow.estimates import Fit, is_robust
+from tsvar.workflow.estimates import is_robust
 from tsvar.workflow.notices import sorted_warnings
 from tsvar.workflow.selection import Group, describe
 from tsvar.workflow.series_result import SeriesAnalysis
@@ -75,7 +77,8 @@ class Job:
     """What is done to every series. Calling it on a group never raises for that group's data.
 
     `covariates` and `other` name companions of the group. `plan` holds the options of the fits
-    too, so that a null is fitted as the data were.
+    too, so that a null is fitted as the data were. In a `batch`, what only the table and the JSON
+    need is worked out at once too, so that workers share it and a failure costs one series.
     """
 
     preparation: Preparation
@@ -84,6 +87,8 @@ class Job:
     other: str | None
     other_in_nulls: bool
     plan: Plan
+    n_draws: int
+    batch: bool
 
     def __call__(self, group: Group, progress: Progress | None = None) -> SeriesAnalysis:
         attempt = Attempts()
@@ -99,12 +104,14 @@ class Job:
             found = replace(found, series=prepared.series, description=describe(prepared.series))
         if prepared:
             other = None if self.other is None else group.companions[self.other]
-            found = self._with_fits(found, prepared, attempt)
+            found = self._with_fits(found, prepared, group, attempt)
             found = self._with_scales(found, prepared, other, attempt)
             found = self._with_tests(found, prepared, other, attempt, progress)
         error = attempt.reasons.pop("gompertz", None)
         found = replace(found, skipped=attempt.reasons, error=error)
         about_data = [*(prepared or group.series).warnings, *self._about_companions(group)]
+        if group.labels is not None:  # Rows of several methods are what `source` is for.
+            about_data = [text for text in about_data if getattr(text, "code", "") != "mixed"]
         every, minor = sorted_warnings(found, about_data)
         return replace(found, warnings=every, _minor_warnings=minor)
 
@@ -116,13 +123,14 @@ class Job:
         return prepare(group.series, trend=trend, composite_days=days, **self.preparation)
 
     def _with_fits(
-        self, found: SeriesAnalysis, prepared: Prepared, attempt: Attempts
+        self, found: SeriesAnalysis, prepared: Prepared, group: Group, attempt: Attempts
     ) -> SeriesAnalysis:
         one = attempt("gompertz", self._one_scale, prepared)
         return replace(
             found,
             settings=prepared.settings,
             gompertz=one,
+            nested=attempt("nested", self._nested, prepared, group) if one else None,
             multiscale=attempt("multiscale", self._multiscale, prepared) if one else None,
             semivariogram=attempt("semivariogram", self._semivariogram, prepared, one),
         )
@@ -161,6 +169,20 @@ class Job:
             found = replace(found, nulls=attempt("nulls", self._nulls, prepared, other, progress))
         return found
 
+    def _nested(self, prepared: Prepared, group: Group) -> NestedFit:
+        """The plan's seed is the simulations' alone, so this is `fit_nested` whatever the seed."""
+        bins: Mapping[str, Any] = self.plan.bins
+        fit = nested.fit_prepared(
+            prepared,
+            labels=group.labels,
+            nugget=self.plan.nugget,
+            composite_days=self.plan.composite_days,
+            n_draws=self.n_draws,
+            **bins,
+        )
+        fit._lines()  # It keeps what the answer needs.
+        return fit
+
     def _one_scale(self, prepared: Prepared) -> GompertzFit:
         plan = self.plan
         fit = one_scale.fit_prepared(prepared, method=plan.method, nugget=plan.nugget, **plan.bins)
@@ -176,9 +198,10 @@ class Job:
             composite_days=plan.composite_days,
             **plan.bins,
         )
-        _work_out_intervals(fit)
-        for robust in {False, is_robust(fit)}:
-            fit.interval("share_events", robust=robust)  # and with it every other share's
+        if self.batch:
+            _work_out_intervals(fit)
+            for robust in {False, is_robust(fit)}:
+                fit.interval("share_events", robust=robust)  # and with it every other share's
         return fit
 
     def _semivariogram(self, prepared: Prepared, fit: GompertzFit | None) -> Semivariogram:
@@ -214,7 +237,7 @@ class Job:
         ]
 
 
-def _work_out_intervals(fit: Fit) -> None:
+def _work_out_intervals(fit: GompertzFit | MultiscaleFit) -> None:
     """A fit keeps its intervals, so asking here spreads their cost over the workers."""
     for name in PARAMETERS:
         fit._bounds(name)

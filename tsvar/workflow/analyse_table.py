@@ -11,6 +11,7 @@ import pandas as pd
 from tsvar import __version__
 from tsvar.analysis.across.pooling import pool_systems
 from tsvar.analysis.gompertz.fitting import METHODS, check_bins
+from tsvar.analysis.nested.fitting import labels_used, source_labels
 from tsvar.analysis.prepare.trend import split_terms
 from tsvar.analysis.variogram.bins import DEFAULT_MIN_PAIRS
 from tsvar.errors import FitWarning, Notice, TsvarError, announce, quiet
@@ -31,6 +32,7 @@ from tsvar.workflow.series_result import SeriesAnalysis
 from tsvar.workflow.table_result import Analysis
 
 _DEFAULT_NULLS = ["gompertz", DENSITY_DEPENDENCE, "multiscale"]
+_DEFAULT_DRAWS = 1000
 
 
 def analyse(
@@ -53,6 +55,8 @@ def analyse(
     method: str = "reml",
     nugget: float | str | None = None,
     composite_days: float | None = None,
+    source: object = None,
+    n_draws: int | None = None,
     max_lag: float | None = None,
     lag_width: float | None = None,
     min_pairs: int = DEFAULT_MIN_PAIRS,
@@ -70,9 +74,9 @@ def analyse(
 ) -> Analysis:
     """Fit, describe and test every series in a table.
 
-    Each series gets its multiscale fit, which says how fast a bloom fades and how the variance
-    divides. Beside it stand the one-scale fit of Prairie & Duarte, the semivariogram, the CV by
-    scale and three tests: does either model suffice, and is there any density dependence? Several
+    Each series gets its nested fit, which says how fast a bloom fades and how the variance
+    divides. Beside it stand the one-scale fit of Prairie & Duarte, the multiscale fit, the
+    semivariogram, the CV by scale and tests against nulls and for density dependence. Several
     groups are then pooled. A series that cannot be analysed is reported and does not stop the
     others. After Ctrl-C the finished series are returned.
 
@@ -99,7 +103,12 @@ def analyse(
     log, step, detection_limit, offset, method, nugget, max_lag, lag_width, min_pairs
         As in `fit_gompertz`.
     composite_days : float, optional
-        As in `fit_multiscale`: each value is a mean over so many days.
+        Each value is a mean over so many days.
+    source : str, optional
+        A column (a label for each row, if `data` is one series) that names each value's method.
+        In the nested fit, and there alone, each method has its own error and offset.
+    n_draws : int, optional
+        Of the nested fit's posterior; 1,000 by default.
     scales : sequence of float, optional
         The scales of the CV and the correlation, in days.
     trait : str, optional
@@ -110,7 +119,8 @@ def analyse(
         The variable of a lake model that `other` stands for, such as "zooplankton". Given this,
         the lake models are tested on the two series together.
     seed : int, optional
-        Every series uses it, so a series' result does not depend on which others are there.
+        Of the simulations; the fits do not depend on it. Every series uses it, so a series'
+        result does not depend on which others are there.
     n_jobs : int
         Workers; -1 for every core. The result does not depend on it.
     progress : function, optional
@@ -125,7 +135,7 @@ def analyse(
     >>> import tsvar
     >>> lake = tsvar.datasets.load("example_lake")  # simulated with β = 0.92
     >>> found = tsvar.analyse(lake, value="chlorophyll", n_simulations=99, seed=1)
-    >>> low, high = found[0].multiscale.interval("beta")
+    >>> low, high = found[0].nested.interval("beta")
     >>> low < 0.92 < high
     True
     """
@@ -145,6 +155,8 @@ def analyse(
         drivers=drivers,
         hemisphere=options.choice("hemisphere", hemisphere, ("auto", "north", "south")),
     )
+    draws = _DEFAULT_DRAWS if n_draws is None else n_draws
+    draws = options.whole_number("n_draws", draws, at_least=100, at_most=10**5)
     about_options = _check_use(plan, other is not None, other_variable)
     preparation = Preparation(
         log=options.switch("log", log), step=step, detection_limit=detection_limit, offset=offset
@@ -157,7 +169,7 @@ def analyse(
         raise TsvarError(f"{option('trait')} compares groups, so it needs {option('by')}.")
     if isinstance(data, str | os.PathLike):
         data = open_table(data, date_order=date_order)
-    chosen = _choose(data, choices, covariates, other, trait)
+    chosen = _choose(data, choices, covariates, other, trait, source)
     job = Job(
         preparation=preparation,
         terms=terms,
@@ -165,13 +177,15 @@ def analyse(
         other=chosen.other,
         other_in_nulls=plan.statistic == "correlation" or other_variable is not None,
         plan=plan if len(chosen.groups) > 1 else replace(plan, n_jobs=jobs),
+        n_draws=draws,
+        batch=len(chosen.groups) > 1,
     )
     finished = _run(job, chosen.groups, jobs, progress)
     analysis = Analysis(
         series=tuple(finished),
         source=_source_of(data),
         interrupted=len(finished) < len(chosen.groups),
-        settings=choices | _settings(job, chosen),
+        settings=choices | _settings(job, chosen) | {"source": chosen.source},
         seed=plan.seed,
         warnings=(*chosen.warnings, *about_options, *_outcome(finished, len(chosen.groups))),
     )
@@ -220,6 +234,7 @@ class _Chosen(NamedTuple):
     covariates: list[str]
     other: str | None
     trait: str | None
+    source: str | None
     warnings: Sequence[str]
 
     def title_of(self, companion: str) -> str:
@@ -227,7 +242,12 @@ class _Chosen(NamedTuple):
 
 
 def _choose(
-    data: object, choices: dict[str, Any], covariates: list[object], other: object, trait: object
+    data: object,
+    choices: dict[str, Any],
+    covariates: list[object],
+    other: object,
+    trait: object,
+    source: object,
 ) -> _Chosen:
     companions = [*covariates, *(item for item in (other, trait) if item is not None)]
     if is_table(data):
@@ -242,6 +262,11 @@ def _choose(
             _check_covariates(data, covariates)
             raise
         groups, names, warnings = found.groups, list(found.companions), found.warnings
+        if source is not None:
+            if not isinstance(source, str):
+                raise TsvarError(f"With a table, {option('source')} must name a column.")
+            column = found.table[find_column(found.table.columns, source, option("source"))]
+            groups, source = [_labelled(group, column) for group in groups], str(column.name)
     else:
         reading = dict(choices)
         if any(reading.pop(name) is not None for name in ("by", "where")):
@@ -252,10 +277,19 @@ def _choose(
                 companions[len(covariates)] = as_series(other)
         # A covariate may be a bare array, and `prepare` will say what is wrong with one.
         beside: dict[str, Any] = {f"companion {k}": item for k, item in enumerate(companions)}
-        groups, names, warnings = [Group({}, series, beside, None)], list(beside), ()
+        labels = None if source is None else source_labels(source, data, series)
+        groups, names, warnings = [Group({}, series, beside, None, labels)], list(beside), ()
+        source = None if source is None else "labels"
     trait_name = None if trait is None else names.pop()
     other_name = None if other is None else names.pop()
-    return _Chosen(groups, names, other_name, trait_name, warnings)
+    return _Chosen(groups, names, other_name, trait_name, source, warnings)
+
+
+def _labelled(group: Group, column: pd.Series) -> Group:
+    try:
+        return replace(group, labels=labels_used(column, group.series))
+    except TsvarError as error:
+        return replace(group, error=group.error or str(error))
 
 
 def _check_covariates(table: object, covariates: list[object]) -> None:

@@ -6,9 +6,13 @@ from typing import NamedTuple
 from tsvar.analysis.gompertz.base import is_wave_or_mean, show_beta
 from tsvar.analysis.gompertz.result import GompertzFit
 from tsvar.analysis.multiscale.result import MultiscaleFit
-from tsvar.results import figure
+from tsvar.analysis.multiscale.words import confounded_with, days_text
+from tsvar.analysis.nested.result import NestedFit
+from tsvar.results import duration, figure
 
-Fit = GompertzFit | MultiscaleFit
+Divided = NestedFit | MultiscaleFit
+"""A fit that divides the variance among components."""
+Fit = GompertzFit | Divided
 
 SOURCES = {
     "slow": "years",
@@ -18,7 +22,7 @@ SOURCES = {
     "tidal": "tides",
     "unresolved": "noise",
 }
-"""The components of the multiscale fit, in a word each."""
+"""The components, in a word each."""
 
 _NEGLIGIBLE = 0.02  # The shares that are shown still add up to about 100% without it.
 
@@ -32,16 +36,18 @@ class Cells(NamedTuple):
 
 def has_rate(fit: Fit) -> bool:
     """Whether the record tells how fast a departure fades."""
-    return fit.resolved if isinstance(fit, MultiscaleFit) else fit.identified
+    return fit.identified if isinstance(fit, GompertzFit) else fit.resolved
 
 
 def is_robust(fit: Fit) -> bool:
     """Whether heavy tails call for the robust intervals."""
-    return fit._robust_bounds() is not None
+    return not isinstance(fit, NestedFit) and fit._robust_bounds() is not None
 
 
 def bounds(fit: Fit, name: str) -> tuple[float, float]:
     """The 95% interval to report: the robust one where tails are heavy; NaN where there is none."""
+    if isinstance(fit, NestedFit):
+        return fit.interval(name)
     return fit.interval(name, robust=True) if is_robust(fit) else fit._bounds(name)
 
 
@@ -51,16 +57,33 @@ def cells(fit: Fit, name: str) -> Cells:
         return Cells(figure(fit.nugget), "held fixed")
     show = show_beta if name == "beta" else figure
     low, high = bounds(fit, name)
+    span = f"{show(low)} or more" if high == math.inf else f"{show(low)} to {show(high)}"
     if has_rate(fit):
-        span = f"{show(low)} or more" if high == math.inf else f"{show(low)} to {show(high)}"
         return Cells(show(getattr(fit, name)), "" if math.isnan(low) else span)
     if isinstance(fit, GompertzFit):
         return Cells("not identified", "")
+    if isinstance(fit, NestedFit):
+        return Cells("unresolved", span)
     has_top = name not in ("var_u", "nugget") and bounds(fit, "beta")[1] < 1
     return Cells("unresolved", f"at most {show(high)}" if has_top else "")
 
 
-def sources(fit: MultiscaleFit) -> list[str]:
+def half_life_text(fit: Fit, label: str = "") -> str:
+    """A half-life is never quoted without its interval, nor at all where that has no top."""
+    low, high = bounds(fit, "half_life_days")
+    kind = f"{'robust ' * is_robust(fit)}95%"
+    if math.isnan(low):
+        days, span = duration(fit.half_life_days), "no interval"
+    elif math.isinf(high):
+        days = f"at least {duration(low)}" if low else "unknown length"
+        span = f"the {kind} interval has no {'upper ' * bool(low)}limit"
+    else:
+        days = days_text(fit.half_life_days)
+        span = f"{kind} interval {figure(low, 2)} to {figure(high, 2)}"
+    return f"{days} ({label}; {span})" if label else f"{days} ({span})"
+
+
+def sources(fit: Divided) -> list[str]:
     """The components to show, the slowest first.
 
     A sonde's record is always searched for a tide. In a lake none is found, and none is shown.
@@ -68,41 +91,52 @@ def sources(fit: MultiscaleFit) -> list[str]:
     return [name for name in _fitted_sources(fit) if name != "tidal" or _has_tide(fit)]
 
 
-def _fitted_sources(fit: MultiscaleFit) -> list[str]:
+def _fitted_sources(fit: Divided) -> list[str]:
     return [name for name in SOURCES if name in (*fit.components, "unresolved")]
 
 
-def _has_tide(fit: MultiscaleFit) -> bool:
+def _has_tide(fit: Divided) -> bool:
     return fit.shares["tidal"] >= _NEGLIGIBLE or bounds(fit, "share_tidal")[0] > 0
 
 
-def reported_shares(fit: MultiscaleFit, *, every: bool = False) -> dict[str, float]:
-    """The shares that are shown, or with `every` all that were fitted.
+def holds_events(fit: Divided) -> str:
+    """The component under which the events are counted: their own, unless it is unresolved."""
+    return confounded_with(fit.resolved, fit.resolving_step_days)
 
-    Events too fast for the sampling cannot be told from noise, and count as it.
-    """
+
+def reported_shares(fit: Divided, *, every: bool = False) -> dict[str, float]:
+    """The shares that are shown, or with `every` all that were fitted."""
     shares = {name: fit.shares[name] for name in (_fitted_sources if every else sources)(fit)}
     if not fit.resolved:
-        shares["unresolved"] += shares.pop("events")
+        shares[holds_events(fit)] += shares.pop("events")
     return shares
 
 
-def share_cells(fit: MultiscaleFit, name: str) -> Cells:
+def is_apart(fit: Divided, name: str) -> bool:
+    """Whether a component's share stands by itself, and so has an interval."""
+    return fit.resolved or name not in ("events", holds_events(fit))
+
+
+def share_cells(fit: Divided, name: str) -> Cells:
     """A component's share of the variance, in per cent."""
-    if not fit.resolved and name in ("events", "unresolved"):
-        together = f"{100 * reported_shares(fit)['unresolved']:.0f}"
-        return Cells("unresolved", "") if name == "events" else Cells(together, "with the events")
-    low, high = bounds(fit, f"share_{name}")
-    return Cells(f"{100 * fit.shares[name]:.0f}", f"{100 * low:.0f} to {100 * high:.0f}")
+    if is_apart(fit, name):
+        low, high = bounds(fit, f"share_{name}")
+        return Cells(f"{100 * fit.shares[name]:.0f}", f"{100 * low:.0f} to {100 * high:.0f}")
+    if name == "events":
+        return Cells("unresolved", "")
+    return Cells(f"{100 * reported_shares(fit)[name]:.0f}", "with the events")
 
 
 def slopes(fit: Fit) -> dict[str, tuple[float, float, float]]:
-    """The slope of ln P on each covariate and on time, and the ends of its 95% interval."""
+    """The slope of ln P on each covariate and on time, and each source's offset, with 95% ends."""
     from scipy.special import stdtrit
 
-    if not fit._prepared.trend.terms:
+    if not (fit._prepared.trend.terms or fit.settings.get("sources")):
         return {}
     table = fit.coefficients
+    if isinstance(fit, NestedFit):
+        drawn = table[["term", "estimate", "low", "high"]].itertuples(index=False)
+        return {term: (x, low, high) for term, x, low, high in drawn if not is_wave_or_mean(term)}
     reach = stdtrit(max(fit.n - len(table), 1), 0.975)
     rows = zip(table["term"], table["estimate"], table["std_error"], strict=True)
     return {
@@ -113,8 +147,13 @@ def slopes(fit: Fit) -> dict[str, tuple[float, float, float]]:
 
 
 def slope_cells(fit: Fit) -> dict[str, Cells]:
-    """`slopes` as text."""
+    """`slopes` as text, by their labels."""
     return {
-        term: Cells(figure(slope), f"{figure(low)} to {figure(high)}")
+        _slope_label(term): Cells(figure(slope), f"{figure(low)} to {figure(high)}")
         for term, (slope, low, high) in slopes(fit).items()
     }
+
+
+def _slope_label(term: str) -> str:
+    source = term.removeprefix("source: ")
+    return f"slope, {term}" if source == term else f"offset, {source}"

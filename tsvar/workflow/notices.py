@@ -15,6 +15,7 @@ _DETAIL = {
     *("heavy_tails", "unresolved", "zero_nugget"),
 }
 _PARTS = {
+    "nested": "nested fit",
     "multiscale": "multiscale fit",
     "cv": "CV by scale",
     "cv_corrected": "CV without observation error",
@@ -30,7 +31,7 @@ def sorted_warnings(
 ) -> tuple[tuple[str, ...], tuple[str, ...]]:
     """Every warning once, and those among them that only the full summary need show."""
     matters: dict[str, bool] = {}
-    for text, in_answer in [*((text, True) for text in about_data), *_of_parts(found, about_data)]:
+    for text, in_answer in _of_parts(found, about_data):
         weighty = in_answer and getattr(text, "code", "") not in _DETAIL
         matters[text] = matters.get(text, False) or weighty
     return tuple(matters), tuple(text for text in matters if not matters[text])
@@ -38,14 +39,12 @@ def sorted_warnings(
 
 def _of_parts(found: SeriesAnalysis, about_data: Sequence[str]) -> Iterator[tuple[str, bool]]:
     """Each warning, and whether the short answer draws on the part that gave it."""
-    many = found.multiscale
-    for text in many.warnings if many else ():
-        yield text, True
-    for text in found.gompertz.warnings if found.gompertz else ():
-        if many and text not in (*many.warnings, *about_data):
-            yield prefixed("One-scale fit: ", text), False
-        else:
-            yield text, True
+    leading = found._fit
+    said = (*about_data, *(leading.warnings if leading else ()))
+    yield from ((text, True) for text in said)
+    for name, fit in (("One-scale", found.gompertz), ("Multiscale", found.multiscale)):
+        own = [text for text in fit.warnings if text not in fit._prepared.warnings] if fit else []
+        yield from ((prefixed(f"{name} fit: ", text), False) for text in own if text not in said)
     for name in ("correlation", "independence", "nulls", *_NOT_IN_THE_ANSWER):
         for text in getattr(getattr(found, name), "warnings", ()):
             yield text, name not in _NOT_IN_THE_ANSWER
@@ -55,7 +54,7 @@ def _of_parts(found: SeriesAnalysis, about_data: Sequence[str]) -> Iterator[tupl
         reasons = {**found.skipped, **{f"{null} null": why for null, why in untested.items()}}
         for name, why in reasons.items():
             text = Notice(f"No {_PARTS.get(name, name)}. {why}", "skipped")
-            yield text, name not in _NOT_IN_THE_ANSWER
+            yield text, name not in (*_NOT_IN_THE_ANSWER, "multiscale")
 
 
 def _about_trend(found: SeriesAnalysis) -> Iterator[Notice]:

@@ -5,6 +5,7 @@ from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
+import pandas as pd
 
 from tsvar.errors import Notice, TsvarError
 from tsvar.series import TimeSeries, table_series, why_unusable
@@ -32,6 +33,7 @@ class Group:
     series: TimeSeries
     companions: dict[str, TimeSeries]
     error: str | None
+    labels: pd.Series | None = None  # each row's method, indexed as `series.rows`
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -46,6 +48,7 @@ class Selection:
     companions: tuple[str, ...]
     groups: Sequence[Group]
     times: Times  # of every row of the table
+    table: pd.DataFrame  # in which `rows` are positions
     n_rows: int
     n_excluded: int  # by `where`
     warnings: tuple[Notice, ...]
@@ -110,6 +113,7 @@ def select(
         companions=tuple(map(str, layout.companions)),
         groups=groups,
         times=times if layout.keys or len(chosen) < len(long) else times.whole(),
+        table=long,
         n_rows=len(long),
         n_excluded=len(long) - len(chosen),
         warnings=(*about_file, *layout.notices, *about_keys, *near_misses(long, where)),

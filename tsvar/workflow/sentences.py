@@ -2,14 +2,23 @@
 
 import math
 from collections.abc import Iterable, Mapping, Sequence
+from itertools import chain
 
 from tsvar.analysis.gompertz.result import GompertzFit, show_beta
-from tsvar.analysis.multiscale.result import MultiscaleFit
+from tsvar.analysis.nested.result import NestedFit
 from tsvar.nulls.comparison import DENSITY_DEPENDENCE, Comparison
 from tsvar.results import duration, figure, listing
-from tsvar.workflow.estimates import bounds, is_robust, reported_shares
+from tsvar.workflow.estimates import (
+    Divided,
+    bounds,
+    half_life_text,
+    holds_events,
+    is_robust,
+    reported_shares,
+)
 
 _ALIKE = 1.25  # Half-lives within this ratio of each other tell the same story.
+_TO_BLAME = 0.05  # A smaller share of the variance is not named as the cause of a difference.
 _SLOWER = {"seasonal": "the season", "slow": "the drift between years"}
 _FASTER = {"daily": "the daily cycle", "tidal": "the tides"}
 _IN_WORDS = _SLOWER | _FASTER | {"events": "events", "unresolved": "noise"}
@@ -17,7 +26,7 @@ _ONE_SCALE = "The one-scale fit of Prairie & Duarte"
 
 
 def one_scale_alone(fit: GompertzFit) -> list[str]:
-    """How strong the regulation is and how long the memory, where there is no multiscale fit."""
+    """How strong the regulation is and how long the memory, where it is the only fit."""
     if not fit.identified:
         return [
             "The strength of regulation cannot be told from this record: it shows no clear memory "
@@ -31,13 +40,13 @@ def one_scale_alone(fit: GompertzFit) -> list[str]:
         return [f"No regulation can be seen ({beta}), and so the memory has no known end."]
     words = dict.fromkeys(map(_strength, [fit.beta] if math.isnan(low) else [high, low]))
     strength = "between " + " and ".join(words) if len(words) > 1 else next(iter(words))
-    memory = f"The memory lasts about {figure(fit.range_days, 2)} days"
+    shortest, longest = (figure(end, 2) for end in bounds(fit, "range_days"))
+    memory = f"about {figure(fit.range_days, 2)} days"
     if not math.isnan(low):
-        shortest, longest = (figure(end, 2) for end in bounds(fit, "range_days"))
-        memory += f" ({shortest} or more)" if high == 1 else f" ({shortest} to {longest})"
+        memory = f"{shortest} days or more" if high == 1 else f"{memory} ({shortest} to {longest})"
     return [
         f"Regulation is {strength} ({beta}).",
-        f"{memory}; a disturbance halves in {duration(fit.half_life_days)}.",
+        f"The memory lasts {memory}; a disturbance has a half-life of {half_life_text(fit)}.",
     ]
 
 
@@ -47,21 +56,22 @@ def _strength(beta: float) -> str:
     return "weak" if beta >= 0.9 else "moderate" if beta >= 0.7 else "strong"
 
 
-def one_scale_beside(one: GompertzFit, many: MultiscaleFit) -> str:
+def one_scale_beside(one: GompertzFit, many: Divided) -> str:
     """What the paper's fit gives, and why it differs if it does."""
     if not one.identified:
         return f"{_ONE_SCALE} finds no clear memory from one sample to the next."
     beta = f"β = {show_beta(one.beta)}"
-    found = f"a half-life of {duration(one.half_life_days)}" if one.beta < 1 else "no recovery"
-    return f"{_ONE_SCALE} gives {found} ({beta}){_reason([(one, many)])}."
+    return (
+        f"{_ONE_SCALE} gives {beta}, a half-life of {half_life_text(one)}{_reason([(one, many)])}."
+    )
 
 
-def _reason(pairs: Sequence[tuple[GompertzFit, MultiscaleFit]]) -> str:
+def _reason(pairs: Sequence[tuple[GompertzFit, Divided]]) -> str:
     """Why the one-scale half-life differs, in the direction that most of the pairs show."""
     longer = [pair for pair in pairs if _ratio(*pair) > _ALIKE]
     shorter = [pair for pair in pairs if _ratio(*pair) < 1 / _ALIKE]
     if not longer and not shorter:
-        return ", much the same" if all(many.resolved for _, many in pairs) else ", as uncertain"
+        return ", much the same" if all(many.resolved for _, many in pairs) else ""
     apart, causes, word = max(
         (longer, _SLOWER, "slow"), (shorter, _FASTER, "quick"), key=lambda side: len(side[0])
     )
@@ -69,8 +79,10 @@ def _reason(pairs: Sequence[tuple[GompertzFit, MultiscaleFit]]) -> str:
         name
         for one, many in apart
         for name in many.components
-        if name not in one._prepared.trend.terms
+        if name not in one._prepared.trend.terms and many.shares[name] >= _TO_BLAME
     }
+    if any(len(many.settings.get("sources") or ()) > 1 for _, many in apart):
+        return ", but makes no allowance for the change of method"
     if blamed := [words for name, words in causes.items() if name in left_out]:
         return f", because it takes {listing(blamed)} for {word} recovery"
     if any(one.method == "variogram" for one, _ in apart):
@@ -79,16 +91,22 @@ def _reason(pairs: Sequence[tuple[GompertzFit, MultiscaleFit]]) -> str:
         return f", because its one rate must also serve for {listing(others)}"
     if any(one._prepared.periods or many.settings.get("composite_days") for one, many in apart):
         return ", because it takes means over a period for single samples"
-    return ""
+    nested = any(isinstance(many, NestedFit) for _, many in apart)
+    return ", because it gives all events one speed" * nested
 
 
-def _ratio(one: GompertzFit, many: MultiscaleFit) -> float:
-    if one.beta == many.beta:
+def _ratio(one: GompertzFit, many: Divided) -> float:
+    """To the other fit's half-life, or to the nearest in its interval where it is unresolved."""
+    days = many.half_life_days
+    if not many.resolved:
+        low, high = bounds(many, "half_life_days")
+        days = min(max(one.half_life_days, low), high)
+    if one.half_life_days == days:
         return 1.0
-    return one.half_life_days / many.half_life_days if many.beta else math.inf
+    return one.half_life_days / days if days else math.inf
 
 
-def nulls_of_one(tests: Sequence[Comparison]) -> list[str]:
+def nulls_of_one(tests: Sequence[Comparison], fit: Divided | None = None) -> list[str]:
     """The verdict on density dependence, then the nulls rejected and those not."""
     sentences = []
     verdicts: dict[tuple[str, str], list[str]] = {}
@@ -108,19 +126,20 @@ def nulls_of_one(tests: Sequence[Comparison]) -> list[str]:
         f"Nulls {verdict} by the {statistic}: {', '.join(nulls)}."
         for (verdict, statistic), nulls in sorted(verdicts.items(), reverse=True)
     ]
-    return sentences + _if_the_model_fails(tests)
+    return sentences + _if_the_model_fails(tests, fit)
 
 
 def _null_name(null: str) -> str:
     return "Gompertz" if null == "gompertz" else null.replace("_", " ")
 
 
-def _if_the_model_fails(tests: Iterable[Comparison]) -> list[str]:
+def _if_the_model_fails(tests: Iterable[Comparison], fit: Divided | None) -> list[str]:
+    model = "nested" if isinstance(fit, NestedFit) else "multiscale"
     text = (
-        "Where the multiscale null is rejected, the half-life and the shares summarise a record "
+        f"Where the {model} null is rejected, the half-life and the shares summarise a record "
         "that has more structure than the model."
     )
-    return [text] * any(test.key == "multiscale" and test.rejected for test in tests)
+    return [text] * any(fit and test.key == model and test.rejected for test in tests)
 
 
 def _power(tests: Iterable[Comparison], lead: str) -> str:
@@ -134,46 +153,48 @@ def _span(values: Iterable[float]) -> str:
     return " to ".join(dict.fromkeys(f"{end:.0f}" for end in (ordered[0], ordered[-1])))
 
 
-def fits_of_many(fits: Mapping[str, tuple[GompertzFit, MultiscaleFit]]) -> list[str]:
+def fits_of_many(fits: Mapping[str, tuple[GompertzFit, Divided]]) -> list[str]:
     """The range of the half-lives, and where most of the variance lies."""
     resolved = {name: many for name, (_, many) in fits.items() if many.resolved}
     sentences = []
-    if timed := sorted((f.half_life_days, name) for name, f in resolved.items() if f.beta < 1):
-        ends = dict.fromkeys(f"{duration(days)} ({name})" for days, name in (timed[0], timed[-1]))
+    if timed := sorted(resolved, key=lambda name: resolved[name].half_life_days):
+        ends = dict.fromkeys(half_life_text(resolved[name], name) for name in (timed[0], timed[-1]))
         sentences.append(f"A bloom or a crash fades by half in {' to '.join(ends)}.")
     if unresolved := [name for name in fits if name not in resolved]:
         steps = [fits[name][1].resolving_step_days for name in unresolved]
         step = min(filter(math.isfinite, steps), default=None)
-        advice = f"; try a sampling step of {duration(step)}" if step else ""
+        advice = f"a sampling step of {duration(step)}" if step else "more years"
         sentences.append(
-            f"The sampling cannot resolve the events in {_which(unresolved, len(fits))}{advice}."
+            f"The record cannot resolve the half-life in {_which(unresolved, len(fits))}, and "
+            f"gives only an interval; {advice} would help."
         )
     largest: dict[str, list[str]] = {}
     for name, (_, many) in fits.items():
         shares = reported_shares(many)
-        largest.setdefault(max(shares, key=shares.__getitem__), []).append(name)
+        source = max(shares, key=shares.__getitem__)
+        joined = not many.resolved and source == holds_events(many)
+        largest.setdefault("events or " * joined + _IN_WORDS[source], []).append(name)
     places = [
-        f"{_IN_WORDS[source]} in {_which(names, len(fits))}"
+        f"{source} in {_which(names, len(fits))}"
         for source, names in sorted(largest.items(), key=lambda entry: -len(entry[1]))
     ]
     return [*sentences, f"The largest share of the variance comes from {'; from '.join(places)}."]
 
 
-def one_scale_of_many(pairs: Iterable[tuple[GompertzFit, MultiscaleFit]]) -> list[str]:
+def one_scale_of_many(pairs: Iterable[tuple[GompertzFit, Divided]]) -> list[str]:
     """What the paper's fit gives for the series that it can place, and why it differs."""
     placed = [(one, many) for one, many in pairs if one.identified and one.beta < 1]
     if not placed:
         return []
-    days = sorted(one.half_life_days for one, _ in placed)
-    shortest, longest = duration(days[0]), duration(days[-1])
-    if shortest == longest:
-        span = f"a half-life of {longest}"
-    else:
-        span = f"half-lives of {shortest.removesuffix(' ' + longest.split()[-1])} to {longest}"
+    ordered = sorted((one for one, _ in placed), key=lambda one: one.half_life_days)
+    least, most = half_life_text(ordered[0]), half_life_text(ordered[-1])
+    span = f"a half-life of {least}" if least == most else f"half-lives from {least} to {most}"
     return [f"{_ONE_SCALE} gives {span}{_reason(placed)}."]
 
 
-def nulls_of_many(tests: Mapping[str, Sequence[Comparison]]) -> list[str]:
+def nulls_of_many(
+    tests: Mapping[str, Sequence[Comparison]], fit: Divided | None = None
+) -> list[str]:
     """For each null, the series that reject it."""
     by_null: dict[str, dict[str, Comparison]] = {}
     for name, own in tests.items():
@@ -188,7 +209,7 @@ def nulls_of_many(tests: Mapping[str, Sequence[Comparison]]) -> list[str]:
         elsewhere = "" if where.startswith("none") else "elsewhere, "
         power = _power(found.values(), f" ({elsewhere}")
         sentences.append(f"{claim} in {where}{power}{')' * bool(power)}.")
-    return sentences + _if_the_model_fails(by_null.get("multiscale", {}).values())
+    return sentences + _if_the_model_fails(chain(*tests.values()), fit)
 
 
 def related_of_many(p_values: Mapping[str, float], other: str) -> list[str]:

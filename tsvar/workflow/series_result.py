@@ -9,6 +9,7 @@ import pandas as pd
 from tsvar.analysis.gompertz.base import PARAMETERS
 from tsvar.analysis.gompertz.result import GompertzFit
 from tsvar.analysis.multiscale.result import MultiscaleFit
+from tsvar.analysis.nested.result import NestedFit
 from tsvar.analysis.scales.correlation import CorrelationByScale
 from tsvar.analysis.scales.cv import CVByScale
 from tsvar.analysis.variogram.semivariogram import Semivariogram
@@ -18,10 +19,12 @@ from tsvar.results import Result, figure, plain, result, wrap
 from tsvar.series import TimeSeries
 from tsvar.workflow.estimates import (
     SOURCES,
-    Cells,
+    Divided,
+    Fit,
     bounds,
     cells,
     has_rate,
+    is_apart,
     is_robust,
     reported_shares,
     share_cells,
@@ -61,8 +64,10 @@ class SeriesAnalysis(Result):
         The values as read.
     description : dict
         Their number, first and last time and mean, and what became of the other rows.
-    multiscale, gompertz, semivariogram, cv, correlation, independence, nulls
-        As from `fit_multiscale`, `fit_gompertz`, `semivariogram`, `cv_by_scale`,
+    nested : NestedFit
+        The answer, as from `fit_nested`.
+    gompertz, multiscale, semivariogram, cv, correlation, independence, nulls
+        As from `fit_gompertz`, `fit_multiscale`, `semivariogram`, `cv_by_scale`,
         `correlation_by_scale`, `independence_test` and `compare`.
     cv_corrected, correlation_corrected
         `cv` and `correlation` with the fitted observation error removed.
@@ -86,6 +91,7 @@ class SeriesAnalysis(Result):
     multiscale: MultiscaleFit | None = None
     cv_corrected: CVByScale | None = None
     correlation_corrected: CorrelationByScale | None = None
+    nested: NestedFit | None = None
     _minor_warnings: tuple[str, ...] = ()
 
     @property
@@ -96,12 +102,12 @@ class SeriesAnalysis(Result):
     @property
     def answer(self) -> list[str]:
         """In plain words: how fast events fade, how the variance divides, which nulls fail."""
-        one, many = self.gompertz, self.multiscale
+        one, many = self.gompertz, self._divided
         if many:
             fits = [many.sentence, *([one_scale_beside(one, many)] if one else [])]
         else:
             fits = one_scale_alone(one) if one else [f"Not analysed. {self.error}"]
-        return [*fits, *nulls_of_one(self._telling_tests())]
+        return [*fits, *nulls_of_one(self._telling_tests(), many)]
 
     def to_frame(self) -> pd.DataFrame:
         """One row: the group, the estimates with their intervals, the p-values and the warnings."""
@@ -109,7 +115,7 @@ class SeriesAnalysis(Result):
 
     def to_dict(self) -> dict[str, Any]:
         """One entry of the "series" list of `Analysis.to_dict`."""
-        parts = ("multiscale", "gompertz", "cv", "cv_corrected")
+        parts = ("nested", "multiscale", "gompertz", "cv", "cv_corrected")
         paired = ("correlation", "correlation_corrected", "independence")
         return plain(
             {
@@ -131,6 +137,16 @@ class SeriesAnalysis(Result):
     def _repr_html_(self) -> str:
         return self._short_form().html()
 
+    @property
+    def _divided(self) -> Divided | None:
+        """The nested fit; in an analysis that was stored before there was one, the multiscale."""
+        return self.nested or (None if "nested" in self.skipped else self.multiscale)
+
+    @property
+    def _fit(self) -> Fit | None:
+        """The fit that the answer leads with."""
+        return self._divided or self.gompertz
+
     def _heading(self) -> str:
         """A series' name, length, period and mean."""
         facts = self.description
@@ -140,38 +156,30 @@ class SeriesAnalysis(Result):
         return text
 
     def _short_form(self, table_warnings: Sequence[str] = ()) -> ShortForm:
-        """A row for each quantity, with the one-scale fit beside the multiscale."""
-        fit = self.multiscale or self.gompertz
+        """A row for each quantity. The one-scale fit has a sentence, and no column."""
         rows = []
-        if fit:
-            beside = self.gompertz if self.multiscale else None
-            for name, label in _QUANTITIES.items():
-                rows.append(
-                    [label, *cells(fit, name), cells(beside, name).estimate if beside else ""]
-                )
-            if many := self.multiscale:
+        if fit := self._fit:
+            rows += [[label, *cells(fit, name)] for name, label in _QUANTITIES.items()]
+            if many := self._divided:
                 rows += [
-                    [f"share, {SOURCES[name]} (%)", *share_cells(many, name), ""]
+                    [f"share, {SOURCES[name]} (%)", *share_cells(many, name)]
                     for name in sources(many)
                 ]
-            others = slope_cells(beside) if beside else {}
-            for term, own in slope_cells(fit).items():
-                rows.append([f"slope, {term}", *own, others.get(term, Cells("", "")).estimate])
+            rows += [[label, *own] for label, own in slope_cells(fit).items()]
         interval = "robust 95% interval" if fit and is_robust(fit) else "95% interval"
-        columns = 4 if self.multiscale and self.gompertz else 3
         related = [self.independence.verdict()] if self.independence else []
         return ShortForm(
             title=self._heading(),
             sentences=[*self.answer, *related],
-            header=["", "estimate", interval, "one-scale fit"][:columns],
-            rows=[row[:columns] for row in rows],
+            header=["", "estimate", interval],
+            rows=rows,
             note="",
             warnings=list(dict.fromkeys([*table_warnings, *self._major_warnings()])),
         )
 
     def _telling_tests(self) -> list[Comparison]:
         """Without memory a walk that stands still fits too, so not rejecting it says nothing."""
-        fit = self.multiscale or self.gompertz
+        fit = self.multiscale or self._fit  # Its rate is unresolved only where no memory shows.
         return [
             test
             for test in self.nulls or ()
@@ -184,7 +192,7 @@ class SeriesAnalysis(Result):
     def _lines(self) -> list[str]:
         title = self._heading()
         blocks = [[title, "=" * min(len(title), 96), *map(wrap, self.answer)]]
-        blocks += [fit._lines() for fit in (self.multiscale, self.gompertz) if fit]
+        blocks += [fit._lines() for fit in (self._divided, self.gompertz) if fit]
         if self.semivariogram:
             blocks.append([*self.semivariogram._lines()[:2], *_some_lags(self.semivariogram)])
         curves = (self.cv, self.cv_corrected, self.correlation, self.correlation_corrected)
@@ -203,26 +211,26 @@ def results_table(items: list[SeriesAnalysis]) -> pd.DataFrame:
     return pd.concat([pd.DataFrame(list(rows)) for rows in parts], axis=1)
 
 
-def _row_parts(item: SeriesAnalysis) -> tuple[Row, Row, Row]:
-    """The group with the one-scale fit and its tests; the remarks; and all that follows them.
+def _row_parts(item: SeriesAnalysis) -> tuple[Row, Row, Row, Row]:
+    """The group with the one-scale fit and its tests; the remarks; the multiscale; the nested.
 
     Series differ in which tests they have, so a table joins each part by itself.
     """
     first = {name: item.description[name] for name in ("n", "start", "end", "mean")}
     first |= _one_scale(item)
-    last = _multiscale(item)
+    last, nested = _multiscale(item), _nested(item)
     for test in item.nulls or ():
-        (last if test.key == "multiscale" else first)[f"p_{test.key}"] = test.p_value
-        last[f"power_{test.key}"] = test.power
+        {"multiscale": last, "nested": nested}.get(test.key, first)[f"p_{test.key}"] = test.p_value
+        (nested if test.key == "nested" else last)[f"power_{test.key}"] = test.power
     if item.independence:
         first["p_independence"] = item.independence.p_value
     if fit := item.multiscale or item.gompertz:
         for term, (slope, *ends) in slopes(fit).items():
             last |= _with_interval(f"slope_{term}", slope, *ends)
     remarks: Row = {"warnings": " | ".join(item.warnings), "error": item.error or ""}
-    taken = first | remarks | last
+    taken = first | remarks | last | nested
     keys = {f"group_{name}" if name in taken else name: key for name, key in item.group.items()}
-    return keys | first, remarks, last
+    return keys | first, remarks, last, nested
 
 
 def _with_interval(name: str, value: float, low: float, high: float) -> Row:
@@ -252,9 +260,29 @@ def _multiscale(item: SeriesAnalysis) -> Row:
         row |= _with_interval(f"multiscale_{name}", value, *(bounds(fit, name) if fit else _NONE))
     shares = reported_shares(fit, every=True) if fit else {}
     for name in SOURCES:
-        apart = name in shares and (resolved or name != "unresolved")
-        ends = bounds(fit, f"share_{name}") if fit and apart else _NONE
+        ends = (
+            bounds(fit, f"share_{name}")
+            if fit and name in shares and is_apart(fit, name)
+            else _NONE
+        )
         row |= _with_interval(f"share_{name}", shares.get(name, math.nan), *ends)
+    return row
+
+
+def _nested(item: SeriesAnalysis) -> Row:
+    """Every estimate stands beside `nested_resolved`, for sums over many series."""
+    fit = item.nested
+    row: Row = {"nested_resolved": bool(fit and fit.resolved)}
+    for name in _QUANTITIES:
+        ends = fit.interval(name) if fit else _NONE
+        row |= _with_interval(f"nested_{name}", getattr(fit, name, math.nan), *ends)
+    for name in SOURCES:
+        found = (math.nan, *_NONE)
+        if fit and name in fit.components:
+            found = (fit.shares[name], *fit.interval(f"share_{name}"))
+        row |= _with_interval(f"nested_share_{name}", *found)
+    for term, slope in slopes(fit).items() if fit else ():
+        row |= _with_interval(f"nested_slope_{term}", *slope)
     return row
 
 

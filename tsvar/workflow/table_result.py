@@ -80,7 +80,7 @@ class Analysis(Result):
         raise TsvarError(f"There is no group {key!r}. The groups are: {titles}.")
 
     def to_frame(self) -> pd.DataFrame:
-        """One row for each series. `beta` and its like are those of the one-scale fit."""
+        """One row for each series. The answer is in `nested_*`; `beta` is the one-scale fit's."""
         return results_table(list(self.series))
 
     def to_dict(self) -> dict[str, Any]:
@@ -95,7 +95,9 @@ class Analysis(Result):
         one_scale = ["beta", "beta_low", "beta_high", "var_u", "nugget", "range_days"]
         frame.loc[~frame["identified"], one_scale] = math.nan
         days = [f"multiscale_half_life_days{end}" for end in ("", "_low", "_high")]
-        return frame[[*groups, "n", *one_scale, *tests, *days, "multiscale_beta"]]
+        nested = [f"nested_half_life_days{end}" for end in ("", "_low", "_high")]
+        frame.loc[~frame["nested_resolved"], nested[0]] = math.nan
+        return frame[[*groups, "n", *one_scale, *tests, *days, "multiscale_beta", *nested]]
 
     def __repr__(self) -> str:
         return self._short_form().text()
@@ -139,9 +141,9 @@ class Analysis(Result):
 def _of_many(analysis: Analysis) -> ShortForm:
     """A row for each series."""
     fits = {
-        name: (item.gompertz, item.multiscale)
+        name: (item.gompertz, item._divided)
         for name, item in analysis._named().items()
-        if item.gompertz and item.multiscale
+        if item.gompertz and item._divided
     }
     tests = {name: item._telling_tests() for name, item in analysis._named().items()}
     p_values = {
@@ -153,19 +155,21 @@ def _of_many(analysis: Analysis) -> ShortForm:
         *(fits_of_many(fits) if fits else []),
         *([analysis.pooled.sentence] if analysis.pooled else []),
         *one_scale_of_many(fits.values()),
-        *nulls_of_many(tests),
+        *nulls_of_many(tests, next((many for _, many in fits.values()), None)),
         *related_of_many(p_values, analysis.settings.get("other", "")),
     ]
     rows = [_row(name, item) for name, item in analysis._named().items()]
     if len(failed := [row for row in rows if row["half-life"] == _NOT_ANALYSED]) > 3:
         rows = [row for row in rows if row["half-life"] != _NOT_ANALYSED]  # A warning names them.
         rows.append({"": f"{len(failed):,} more", "half-life": _NOT_ANALYSED})
-    order = ["n", "half-life", "95% interval", "β", "var(u)", *SOURCES.values(), "one-scale β"]
+    order = ["n", "half-life", "95% interval", "β", "var(u)", *SOURCES.values()]
     header = list(dict.fromkeys(name for row in rows for name in row))
     header[1:] = sorted(header[1:], key=lambda name: [*order, name].index(name))
     note = "Half-lives are in days; β and var(u) are per day."
     if shares := [name for name in header if name in SOURCES.values()]:
         note += f" {listing(shares).capitalize()} are shares of the variance, in %."
+    if any(not many.resolved for _, many in fits.values()):
+        note += " Unresolved events count with the noise, or with the years if they are slow."
     if any(row.get("noise") == "0" for row in rows):
         note += " Noise of 0 is too little to tell from the events."
     if any("*" in row.get("95% interval", "") for row in rows):
@@ -182,26 +186,27 @@ def _of_many(analysis: Analysis) -> ShortForm:
 
 def _row(name: str, item: SeriesAnalysis) -> dict[str, str]:
     row = {"": name, "n": f"{len(item.series):,}"}
-    fit = item.multiscale or item.gompertz
-    if fit is None:
+    fit = item._fit
+    if fit is None or "nested" in item.skipped:  # The column holds one kind of half-life.
         return row | {"half-life": _NOT_ANALYSED}
     days, interval = cells(fit, "half_life_days")
     row |= {"half-life": days, "95% interval": interval + "*" * (is_robust(fit) and bool(interval))}
     if has_rate(fit):
         row |= {"β": cells(fit, "beta").estimate, "var(u)": figure(fit.var_u, 2)}
-    if item.multiscale and item.gompertz:
-        shares = reported_shares(item.multiscale)
+    if item._divided:
+        shares = reported_shares(item._divided)
         row |= {SOURCES[source]: f"{100 * share:.0f}" for source, share in shares.items()}
-        row["one-scale β"] = cells(item.gompertz, "beta").estimate * item.gompertz.identified
-    return row | {f"slope, {term}": own.estimate for term, own in slope_cells(fit).items()}
+    return row | {label: own.estimate for label, own in slope_cells(fit).items()}
 
 
 def _major_warnings(analysis: Analysis) -> list[str]:
     """The table's warnings, then each kind that can change a conclusion, once, with its series."""
     kinds: dict[tuple[str, str], dict[str, str]] = {}
     for name, item in analysis._named().items():
-        failure = [Notice(f"Not analysed. {item.error}", "not_analysed")] if item.error else []
-        for text in [*failure, *item._major_warnings()]:
+        reason = item.error or item.skipped.get("nested")
+        failure = [Notice(f"Not analysed. {reason}", "not_analysed")] if reason else []
+        own = [text for text in item._major_warnings() if text != f"No nested fit. {reason}"]
+        for text in [*failure, *own]:
             kinds.setdefault(_kind(text), {}).setdefault(name, text)
     # A series without any answer matters more than a doubt about one.
     ordered = sorted(kinds, key=lambda kind: kind[0] != "not_analysed")
@@ -215,8 +220,9 @@ def _major_warnings(analysis: Analysis) -> list[str]:
 
 
 def _kind(text: str) -> tuple[str, str]:
-    """Warnings of a kind differ only in their figures, or in which spikes they list."""
+    """Warnings of a kind differ only in their figures, or in which spikes or codes they list."""
     code = getattr(text, "code", "")
+    text = re.sub(r"\('.*?\)|!=\w+", "", text)
     return code, "" if code == "spike" else re.sub(r"-?\d([\d.,:e+-]*\d)?|s\b", "", text)
 
 

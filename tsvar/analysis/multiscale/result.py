@@ -64,7 +64,7 @@ class MultiscaleFit(Fit):
         """False where the 95% interval of β is open at the fast end."""
         return is_resolved(self._likelihood, self._estimate)
 
-    @property
+    @cached_property
     def resolving_step_days(self) -> float:
         """A sampling step that should resolve the events; NaN where the step is not at fault."""
         if self.resolved:
@@ -132,7 +132,8 @@ class MultiscaleFit(Fit):
         else:
             events = words.unresolved(high, self._schedule.step, self.resolving_step_days)
         shares = {part: self.shares[part] for part in self.components}
-        return f"{events} {words.division(self._prepared.variable, shares, self.resolved)}".strip()
+        events_with = words.confounded_with(self.resolved, self.resolving_step_days)
+        return f"{events} {words.division(self._prepared.variable, shares, events_with)}".strip()
 
     def interval(
         self, parameter: str = "beta", level: float = 0.95, *, robust: bool = False

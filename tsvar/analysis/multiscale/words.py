@@ -54,13 +54,19 @@ def unresolved(longest_half_life: float, step: float, better_step: float) -> str
     return f"{found}, so β is not resolved. Sampling {every(better_step)} should resolve it."
 
 
-def division(variable: str, shares: Mapping[str, float], resolved: bool) -> str:
-    """How the variance divides. Unresolved events cannot be told from noise, and go with it."""
+def confounded_with(resolved: bool, better_step: float) -> str:
+    """What the events cannot be told from: noise where the step is at fault, or else the drift."""
+    return "events" if resolved else "slow" if math.isnan(better_step) else "unresolved"
+
+
+def division(variable: str, shares: Mapping[str, float], events_with: str) -> str:
+    """How the variance divides. `events_with` is from `confounded_with`."""
     named = {_SOURCES[part]: share for part, share in shares.items()}
     if shares.get("tidal", 1) < 0.005:  # as in a lake
         del named[_SOURCES["tidal"]]
-    if not resolved:
-        named["events and noise together"] = named.pop("events") + named.pop("noise")
+    if events_with != "events":
+        other = _SOURCES[events_with]
+        named[f"events and {other} together"] = named.pop("events") + named.pop(other)
     if len(named) == 1:
         return ""
     *first, last = (f"{share:.0%} from {source}" for source, share in named.items())

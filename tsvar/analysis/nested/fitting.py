@@ -125,7 +125,7 @@ def fit_nested(
 def fit_prepared(
     prepared: Prepared,
     *,
-    labels: np.ndarray | None = None,
+    labels: np.ndarray | pd.Series | None = None,
     nugget: object = None,
     composite_days: object = None,
     n_draws: object = 1000,
@@ -196,7 +196,7 @@ def fit_prepared(
     return fit
 
 
-def source_labels(source: object, data: object, series: TimeSeries) -> np.ndarray:
+def source_labels(source: object, data: object, series: TimeSeries) -> pd.Series:
     """The text of each input row's source, from a column's name or from the labels themselves."""
     if isinstance(source, str):
         if not is_table(data) or source not in as_table(data).columns:
@@ -214,8 +214,13 @@ def source_labels(source: object, data: object, series: TimeSeries) -> np.ndarra
         reordered = not source.index.equals(data.index) and source.index.is_unique
         if reordered and data.index.isin(source.index).all():
             column = source.reindex(data.index)
-    labels = column.astype("string").str.strip().fillna("").to_numpy(str)
-    used = labels[np.append(series.rows, series.censored.rows)]
+    return labels_used(column, series)
+
+
+def labels_used(column: pd.Series, series: TimeSeries) -> pd.Series:
+    """The labels of a series' own rows, indexed by their positions in the whole column."""
+    rows = np.append(series.rows, series.censored.rows)
+    used = column.iloc[rows].astype("string").str.strip().fillna("").to_numpy(str)
     if missing := np.count_nonzero(used == ""):
         raise TsvarError(f"{option('source')} is missing for {missing:,} values. Label them all.")
     if (count := np.unique(used).size) > _MOST_SOURCES:
@@ -223,4 +228,4 @@ def source_labels(source: object, data: object, series: TimeSeries) -> np.ndarra
             f"{option('source')} has {count:,} different labels, and at most {_MOST_SOURCES} "
             "methods can be fitted. It should name the method, not the sample."
         )
-    return np.asarray(labels)
+    return pd.Series(used, rows)

@@ -4,6 +4,7 @@ import math
 from dataclasses import dataclass
 
 import numpy as np
+import pandas as pd
 
 from tsvar.analysis.multiscale.layout import has_season, window_of, within_days
 from tsvar.analysis.prepare.averaging import Periods, average_censored
@@ -51,14 +52,20 @@ class Record:
 
 
 def make_record(
-    prepared: Prepared, composite_days: float | None = None, labels: np.ndarray | None = None
+    prepared: Prepared,
+    composite_days: float | None = None,
+    labels: np.ndarray | pd.Series | None = None,
 ) -> Record:
     """Average what a sonde read in a day, and join the samples of a visit.
 
     `labels` names the source of each row of the input. Sources are never averaged together.
     """
     readings, notices = prepared.readings, []
-    named = np.zeros(readings.time.size, str) if labels is None else labels[readings.rows]
+    named = (
+        np.zeros(readings.time.size, str)
+        if labels is None
+        else np.asarray(labels[readings.rows], str)
+    )
     sources, first, source = np.unique(named, return_index=True, return_inverse=True)
     sources, source = sources[np.argsort(first)], np.argsort(np.argsort(first))[source]
     length = 1.0 if prepared.periods is None else prepared.periods.length

@@ -73,7 +73,7 @@ class NestedFit(Result):
     name: str
     method: str = "posterior"
     _prepared: Prepared
-    _labels: np.ndarray | None
+    _labels: np.ndarray | pd.Series | None
     _draws: Draws
 
     @cached_property
@@ -121,7 +121,8 @@ class NestedFit(Result):
                 known = words.typical_change(seen.scale, seen.low, seen.variance, seen.high)
                 events = f"{events} {known}"
         shares = {part: self.shares[part] for part in self.components}
-        division = shared_words.division(self._prepared.variable, shares, self.resolved)
+        events_with = shared_words.confounded_with(self.resolved, self.resolving_step_days)
+        division = shared_words.division(self._prepared.variable, shares, events_with)
         return f"{events} {division}".strip()
 
     def interval(self, parameter: str = "beta", level: float = 0.95) -> tuple[float, float]:
@@ -150,9 +151,7 @@ class NestedFit(Result):
     def semivariance_parts(self, lag: object) -> pd.DataFrame:
         """What each component adds to `semivariogram` at each lag in days; a column for each."""
         lags = number_array("lag", lag, at_least=0)
-        parts = variances.semivariances(self._posterior, self._figures["sill"], lags)
-        means = {part: drawn.mean(axis=1) for part, drawn in parts.items()}
-        means["unresolved"] = means.get("unresolved", 0 * lags) + self._figures["nugget"].mean()
+        means = {part: drawn.mean(axis=1) for part, drawn in self._curve_parts(lags).items()}
         ordered = {part: means[part] for part in PARTS if part in means}
         return pd.DataFrame(ordered, index=pd.Index(lags, name="lag"))
 
@@ -310,6 +309,14 @@ class NestedFit(Result):
     @cached_property
     def _cycles(self) -> Decomposition | None:
         return cycles_of(self._prepared)
+
+    def _curve_parts(self, lags: Floats) -> dict[str, Floats]:
+        """Draws of what each component adds to `semivariogram`: lags × draws."""
+        parts = variances.semivariances(self._posterior, self._figures["sill"], lags)
+        parts["unresolved"] = parts.get("unresolved", 0 * parts["events"]) + self._figures["nugget"]
+        if "seasonal" in self._prepared.trend.terms:  # It was taken out of the values.
+            parts.pop("seasonal", None)
+        return parts
 
     def _warned(self, code: str) -> bool:
         return any(getattr(notice, "code", "") == code for notice in self.warnings)

@@ -60,8 +60,8 @@ def not_converged(effective: float) -> str:
     """A sampler that ran as long as it may."""
     return (
         f"The sampler did not settle: its draws are worth only {effective:.0f} independent ones, "
-        f"or still drift. The limits of the intervals are rough; see whether another "
-        f"{option('seed')} moves them."
+        f"or still drift. The limits of the intervals are rough; see whether a larger "
+        f"{option('n_draws')} moves them."
     )
 
 

@@ -1,4 +1,4 @@
-"""The multiscale fit: its components through time, and their parts of the variance."""
+"""A nested or a multiscale fit: its components through time, and their parts of the variance."""
 
 from collections.abc import Mapping
 
@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 from matplotlib.axes import Axes
 
-from tsvar.analysis.multiscale.result import MultiscaleFit
+from tsvar.analysis.nested.result import NestedFit
 from tsvar.report.canvas import (
     BLUE,
     GREEN,
@@ -27,10 +27,19 @@ from tsvar.report.canvas import (
 )
 from tsvar.report.charts.gompertz import about, semivariance_label
 from tsvar.report.charts.series import broken, extremes, placed, time_axis, time_axis_label
-from tsvar.results import duration
 from tsvar.support.arrays import Floats
 from tsvar.support.sampling import YEAR, sampling_step
-from tsvar.workflow.estimates import SOURCES, bounds, reported_shares, sources
+from tsvar.workflow.estimates import (
+    SOURCES,
+    Divided,
+    bounds,
+    half_life_text,
+    holds_events,
+    is_apart,
+    is_robust,
+    reported_shares,
+    sources,
+)
 
 _COLOURS = {
     "slow": BLUE,
@@ -54,10 +63,11 @@ _EFFECT = "Effect (ln units)"
 _STRIP = 1.55  # inches
 _CYCLE_DAYS = 7
 _MONTHS = {0: "Jan", 59: "Mar", 120: "May", 181: "Jul", 243: "Sep", 304: "Nov"}
+_YEAR_LABELS = {True: "Time of year", False: "Days into each year"}
 _MOST_NAMED = 30
 
 
-def components(fit: MultiscaleFit) -> list[Chart]:
+def components(fit: Divided) -> list[Chart]:
     """The series with its fit, and each component with its 95% band."""
     names = [name for name in sources(fit) if name != "unresolved"]
     return [
@@ -73,23 +83,34 @@ def _columns(states: pd.DataFrame, name: str) -> Floats:
     return states[[name, f"{name}_low", f"{name}_high"]].to_numpy(float).T
 
 
+def _days(fit: Divided, table: pd.DataFrame) -> Floats:
+    return fit._prepared.series.days_of(table["time"])
+
+
 def _banded(ax: Axes, x: object, curves: Floats, colour: str, width: float = 1.0) -> None:
     middle, low, high = curves
     ax.fill_between(np.asarray(x), low, high, color=colour, alpha=0.25, linewidth=0)
     ax.plot(np.asarray(x), middle, color=colour, linewidth=width)
 
 
-def _whole(fit: MultiscaleFit) -> Chart:
+def _whole(fit: Divided) -> Chart:
     prepared = fit._prepared
-    series, time = prepared.series, prepared.time
+    series, time, observed = (
+        prepared.series,
+        _days(fit, fit.states),
+        fit.states["observed"].to_numpy(),
+    )
     natural = prepared.natural
 
     def marks(ax: Axes) -> None:
-        kept = extremes(time, prepared.values)
-        x, values = placed(series, time[kept]), natural(prepared.values[kept])
+        kept = extremes(time, observed)
+        x, values = placed(series, time[kept]), natural(observed[kept])
         dots(ax, x, values, color=INK, markersize=2.2, markeredgewidth=0)
         when, curves = broken(time, natural(_columns(fit.states, "level")))
         _banded(ax, placed(series, when), curves, GREY, 0.6)
+        if isinstance(fit, NestedFit) and len(spikes := fit.spikes):
+            x, label = placed(series, _days(fit, spikes)), "spike, given little weight"
+            dots(ax, x, spikes["value"], label, color=RED, markersize=7, fillstyle="none")
         if prepared.log and not prepared.offset:
             log_axis(ax, "y")
         time_axis(ax, series)
@@ -100,11 +121,11 @@ def _whole(fit: MultiscaleFit) -> Chart:
     )
     labels = time_axis_label(series), variable_label(fit.name)
     title = "The series and its fit"
-    return Chart(title, *labels, marks, caption, _STRIP + 0.2, in_data_units=True, strip=True)
+    return Chart(title, *labels, marks, caption, _STRIP + 0.3, in_data_units=True, strip=True)
 
 
-def _through_time(fit: MultiscaleFit, name: str) -> Chart:
-    series, time = fit._prepared.series, fit._prepared.time
+def _through_time(fit: Divided, name: str) -> Chart:
+    series, time = fit._prepared.series, _days(fit, fit.states)
 
     def marks(ax: Axes) -> None:
         # The drift changes little over a winter, so its line runs on.
@@ -118,32 +139,64 @@ def _through_time(fit: MultiscaleFit, name: str) -> Chart:
     return Chart(title, time_axis_label(series), _EFFECT, marks, "", _STRIP, strip=True)
 
 
-def _season(fit: MultiscaleFit) -> Chart:
+def _season(fit: Divided) -> Chart:
     """Over one year, and only where the year was sampled."""
     series = fit._prepared.series
-    day = fit._prepared.time % YEAR  # Dated times count from a 1 January.
+    day = _days(fit, fit.states) % YEAR  # Dated times count from a 1 January.
     order = np.argsort(day)
 
     def marks(ax: Axes) -> None:
         when, curves = broken(day[order], _columns(fit.states, "seasonal")[:, order], YEAR / 6)
         _banded(ax, when, curves, _COLOURS["seasonal"], 1.4)
         _about_zero(ax, fit, curves)
-        ax.set_xlim(0, YEAR)
-        if series.dated:
-            ax.set_xticks(list(_MONTHS), list(_MONTHS.values()))
+        _year_axis(ax, series.dated)
 
     caption = "The course that every year shares, over the part of the year that was sampled."
-    x_label = "Time of year" if series.dated else "Days into each year"
-    return Chart(_title(fit, "seasonal"), x_label, _EFFECT, marks, caption)
+    return Chart(_title(fit, "seasonal"), _YEAR_LABELS[series.dated], _EFFECT, marks, caption)
 
 
-def _cycle(fit: MultiscaleFit, name: str) -> Chart:
+def _year_axis(ax: Axes, dated: bool) -> None:
+    ax.set_xlim(0, YEAR)
+    if dated:
+        ax.set_xticks(list(_MONTHS), list(_MONTHS.values()))
+
+
+def seasonal_variance(fit: NestedFit) -> Chart:
+    """The year's course of var(u), where the year was sampled."""
+    table, dated = fit.seasonal_variance, fit._prepared.series.dated
+    curves = table[["var_u", "low", "high"]].to_numpy().T
+    curves = np.where(table["sampled"], curves, np.nan)
+
+    def marks(ax: Axes) -> None:
+        day = table["day_of_year"] - 1
+        ax.fill_between(day, *curves[1:], color=RED, alpha=0.25, linewidth=0, label="95% interval")
+        if fit.resolved:
+            ax.plot(day, curves[0], color=RED, linewidth=1.4, label="estimate")
+            guide(ax, "mean", y=fit.var_u)
+        ax.set_ylim(bottom=0)
+        _year_axis(ax, dated)
+
+    caption = (
+        "The size of the daily shocks through the sampled part of the year. The band holds the "
+        "doubt about their mean size too, which all times of year share."
+    )
+    return Chart(
+        "When the lake is restless", _YEAR_LABELS[dated], "var(u) (per day)", marks, caption
+    )
+
+
+def _cycle(fit: Divided, name: str) -> Chart:
     series = fit._prepared.series
-    time = series.days_of(fit.cycles["time"])
+    if not isinstance(fit, NestedFit):
+        time, paths = _days(fit, fit.cycles), fit.cycles
+    elif fit._cycles is None:
+        time, paths = _days(fit, fit.states), fit.states
+    else:
+        time, paths = fit._cycles.layout.schedule.time, pd.DataFrame(fit._cycles.paths())
     shown = np.abs(time - time[time.size // 2]) <= _CYCLE_DAYS / 2
 
     def marks(ax: Axes) -> None:
-        when, curves = broken(time[shown], _columns(fit.cycles, name)[:, shown])
+        when, curves = broken(time[shown], _columns(paths, name)[:, shown])
         _banded(ax, placed(series, when), curves, _COLOURS[name])
         _about_zero(ax, fit, curves)
         time_axis(ax, series)
@@ -152,20 +205,24 @@ def _cycle(fit: MultiscaleFit, name: str) -> Chart:
     return Chart(_title(fit, name), time_axis_label(series), _EFFECT, marks, caption)
 
 
-def _about_zero(ax: Axes, fit: MultiscaleFit, curves: Floats) -> None:
+def _about_zero(ax: Axes, fit: Divided, curves: Floats) -> None:
     """Room for the band, and never so little that a negligible component looks large."""
     guide(ax, y=0, linestyle="-", linewidth=0.5, zorder=0)
     reach = 1.05 * max(np.nanmax(np.abs(curves)), fit._prepared.values.std())
     ax.set_ylim(-reach, reach)
 
 
-def _title(fit: MultiscaleFit, name: str) -> str:
-    if name == "events" and not fit.resolved:
-        return "Events: too fast for this sampling to tell from noise"
+def _title(fit: Divided, name: str) -> str:
+    if not is_apart(fit, name):
+        other = SOURCES[holds_events(fit)].replace("years", "the drift")
+        return f"{_TITLES[name]}: not told apart from {other if name == 'events' else 'the events'}"
     title = f"{_TITLES[name]}: {fit.shares[name]:.0%} of the variance"
-    if name == "events" and fit.beta < 1:
-        title += f", half-life {duration(fit.half_life_days)}"
-    return title
+    return f"{title}, half-life {half_life_text(fit)}" if name == "events" else title
+
+
+def _labels(fit: Divided) -> dict[str, str]:
+    both = holds_events(fit)
+    return SOURCES if fit.resolved else SOURCES | {both: f"events and {SOURCES[both]}"}
 
 
 def _filled(name: str) -> dict[str, object]:
@@ -173,30 +230,36 @@ def _filled(name: str) -> dict[str, object]:
     return {**style, "hatch": _HATCHES.get(name), "label": SOURCES[name]}
 
 
-def semivariogram(fit: MultiscaleFit) -> Chart:
+def semivariogram(fit: Divided) -> Chart:
     """The empirical curve, and the fitted one with each component's part stacked beneath it."""
     curve = fit.semivariogram
     apart = curve.mean_lag[curve.mean_lag > 0]
     ends = (apart[0] / 1.5, apart[-1] * 1.02) if apart.size else (0.5, 1.0)
 
     def marks(ax: Axes) -> None:
-        lag = np.geomspace(ends[0], ends[1], 400)
+        lag = np.geomspace(ends[0], ends[1], 250)
         parts = fit.semivariance_parts(lag)
         if not fit.resolved:
-            parts["unresolved"] += parts.pop("events")
+            parts[holds_events(fit)] += parts.pop("events")
         size = 3.2 if curve.lag.size <= 60 else 2.2
         dots(ax, curve.mean_lag, curve.semivariance, "observed", color=INK, markersize=size)
         names = [name for name in _STACKED if name in parts and name in sources(fit)]
         tops = parts[names].cumsum(axis=1)
         ax.plot(lag, parts.sum(axis=1), color=INK, linewidth=1.1, label="fit")
+        if isinstance(fit, NestedFit):
+            drawn = np.sum(list(fit._curve_parts(lag).values()), axis=0)
+            low, high = np.quantile(drawn, [0.025, 0.975], axis=1)
+            ax.plot(lag, low, color=INK, linewidth=0.7, linestyle="--", label="95% band")
+            ax.plot(lag, high, color=INK, linewidth=0.7, linestyle="--")
         for name in reversed(names):
-            ax.fill_between(lag, tops[name] - parts[name], tops[name], **_filled(name))  # type: ignore[arg-type]
+            style = _filled(name) | {"label": _labels(fit)[name]}
+            ax.fill_between(lag, tops[name] - parts[name], tops[name], **style)  # type: ignore[arg-type]
         ax.margins(x=0.02 * (curve.mean_lag[0] == 0))
         ax.set_ylim(0, 1.04 * ax.get_ylim()[1])
         scale_axis(ax, np.append(curve.mean_lag, lag))
 
     caption = (
-        f"{about(curve)} Each band is what one component adds. The model is fitted to the series, "
+        f"{about(curve)} Each layer is what one component adds. The model is fitted to the series, "
         "not to these points, so it may stray from them."
     )
     return Chart(
@@ -204,28 +267,27 @@ def semivariogram(fit: MultiscaleFit) -> Chart:
     )
 
 
-def shares(fit: MultiscaleFit) -> Chart:
+def shares(fit: Divided) -> Chart:
     """Each component's share of the variance, with its interval."""
     found = reported_shares(fit)
 
     def marks(ax: Axes) -> None:
         for row, (name, share) in enumerate(found.items()):
             ax.barh(row, 100 * share, 0.6, **_filled(name) | {"label": ""})  # type: ignore[arg-type]
-            if fit.resolved or name != "unresolved":
+            if is_apart(fit, name):
                 low, high = bounds(fit, f"share_{name}")
                 ax.hlines(row, 100 * low, 100 * high, INK, linewidth=1.1)
-        words = SOURCES if fit.resolved else SOURCES | {"unresolved": "events and noise"}
-        name_rows(ax, [f"{words[name]} {share:.0%}" for name, share in found.items()])
+        name_rows(ax, [f"{_labels(fit)[name]} {share:.0%}" for name, share in found.items()])
         ax.set(xlim=(0, 100), xticks=range(0, 101, 25))
 
     caption = (
-        "How the variance of the logs divides, with 95% intervals. Noise is observation error, and "
-        "whatever is faster than the sampling."
+        f"How the variance of the logs divides, with {'robust ' * is_robust(fit)}95% intervals. "
+        "Noise is observation error, and whatever is faster than the sampling."
     )
     return Chart("Where the variance lies", "Share of the variance (%)", "", marks, caption)
 
 
-def shares_by_series(fits: Mapping[str, MultiscaleFit]) -> Chart:
+def shares_by_series(fits: Mapping[str, Divided]) -> Chart:
     """A bar for each series, divided among its components, in order of the season's share."""
     table = pd.DataFrame([reported_shares(fit) for fit in fits.values()], list(fits)).fillna(0)
     table = 100 * table[[name for name in SOURCES if name in table]]
@@ -240,7 +302,7 @@ def shares_by_series(fits: Mapping[str, MultiscaleFit]) -> Chart:
         if named:
             name_rows(ax, table.index)
 
-    caption = "How each series' variance divides. Events too fast for the sampling count as noise."
+    caption = "How each series' variance divides. Unresolved events count as noise or as drift."
     height = max(rows_height(len(table)), HEIGHT) if named else HEIGHT
     x_label, y_label = "Share of the variance (%)", "" if named else "Series"
     return Chart("Where the variance lies", x_label, y_label, marks, caption, height)
