@@ -265,7 +265,7 @@ def _choose(
         if source is not None:
             if not isinstance(source, str):
                 raise TsvarError(f"With a table, {option('source')} must name a column.")
-            column = found.table[find_column(found.table.columns, source, option("source"))]
+            column = found.table.column(find_column(found.table.columns, source, option("source")))
             groups, source = [_labelled(group, column) for group in groups], str(column.name)
     else:
         reading = dict(choices)

@@ -15,7 +15,7 @@ from tsvar.support.spelling import type_name
 from tsvar.tables.columns import Name, is_table
 from tsvar.tables.converter import reading_notices
 from tsvar.tables.layout import Layout, find_layout
-from tsvar.tables.table import table_of
+from tsvar.tables.table import Table, table_of
 from tsvar.tables.times.days import Times, time_label
 from tsvar.tables.where import group_rows, near_misses, rows_where
 
@@ -48,7 +48,7 @@ class Selection:
     companions: tuple[str, ...]
     groups: Sequence[Group]
     times: Times  # of every row of the table
-    table: pd.DataFrame  # in which `rows` are positions
+    table: Table  # in which `rows` are positions
     n_rows: int
     n_excluded: int  # by `where`
     warnings: tuple[Notice, ...]
