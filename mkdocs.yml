@@ -49,6 +49,8 @@ nav:
       - multiscale.md
       - methods.md
       - nulls.md
+      - fingerprint.md
+      - early-warning.md
       - cascade.md
       - scales.md
       - systems.md

@@ -158,6 +158,8 @@ CASES = {
     "cross_semivariogram": lambda: case(X, LATE),
     "cv_by_scale": lambda: case(X, seed=1, changed=BLOCKS),
     "design": lambda: case(steps=1, lengths=60, n_series=20, seed=1),
+    "early_warning": lambda: case(X, **FEW, changed={"window": 21, "until": "2021-08-01"}),
+    "fingerprint": lambda: case(X, models="wood_river", **FEW, changed={"models": "gompertz"}),
     "fit_gompertz": lambda: case(X),
     "fit_grid": lambda: case(grid(), changed={"value": "grazers", "drop_flagged": "suspect"}),
     "fit_multiscale": lambda: case(X),

@@ -24,6 +24,8 @@ from tsvar.errors import TsvarError as TsvarError
 from tsvar.errors import TsvarWarning as TsvarWarning
 from tsvar.io.table import read_table as read_table
 from tsvar.nulls.compare import compare as compare
+from tsvar.nulls.early.signs import early_warning as early_warning
+from tsvar.nulls.fingerprints.marks import fingerprint as fingerprint
 from tsvar.nulls.independence import independence_test as independence_test
 from tsvar.report.figures import plot as plot
 from tsvar.report.page import write_report as write_report

@@ -10,6 +10,7 @@ import tsvar
 from tsvar import models
 from tsvar.analysis.across.grid.maps import summarise_grid
 from tsvar.models.indices import resilience, return_times
+from tsvar.nulls.fingerprints.result import Fingerprints
 
 DAYS = np.arange(300.0)
 QUICK = {"n_simulations": 39, "seed": 1}
@@ -102,6 +103,12 @@ def design():
     return tsvar.design(steps=[2, 7], beta_within=0.05, n_series=20, seed=1)
 
 
+@cache
+def marks():
+    pair = ["gompertz", "white_noise"]
+    return tsvar.fingerprint(lake(), other=lake("zooplankton"), models=pair, **QUICK)
+
+
 def _anova():
     table = pd.DataFrame({"lake": ["a", "b"] * 150, "year": DAYS // 100, "chl": simulated()})
     return tsvar.factorial_anova(table, value="chl", factors=["lake", "year"])
@@ -147,6 +154,9 @@ EXAMPLES = {
     "Comparison": cycle,
     "Comparisons": lambda: analysis()[0].nulls,
     "IndependenceTest": lambda: analysis()[0].independence,
+    "Fingerprint": marks,
+    "Fingerprints": lambda: Fingerprints(series={"a": marks(), "b": marks()}, skipped={}),
+    "EarlyWarning": lambda: tsvar.early_warning(pd.Series(simulated(), DAYS), **QUICK),
     "Recovery": recovery,
     "Design": design,
     "Resilience": lambda: resilience({"P": 10}, {("outside", "P"): 1, ("P", "outside"): 1}),

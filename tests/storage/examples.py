@@ -9,6 +9,7 @@ import pytest
 import tsvar
 from tests.release import examples as released
 from tests.release.examples import QUICK
+from tsvar.nulls.fingerprints.result import Fingerprints
 
 WEEKS = range(0, 1100, 7)
 
@@ -55,6 +56,11 @@ def sonde():
     return tsvar.fit_multiscale(tsvar.as_series(values, time=hours))
 
 
+def fingerprints():
+    marks = tsvar.fingerprint(released.series(), models=["gompertz", "white_noise"], **QUICK)
+    return Fingerprints(series={"simulated": marks}, skipped={"empty": "It has no values."})
+
+
 MAKERS = {
     "model_multiscale": lambda: tsvar.models.model_class("multiscale")(),
     "model_nested": lambda: tsvar.models.Nested(),
@@ -72,6 +78,11 @@ MAKERS = {
     "pooled": pooled,
     "change": lambda: tsvar.before_after(
         released.series(), at="2020-06-15", reference=released.series(2)
+    ),
+    "fingerprints": fingerprints,
+    "fingerprint": lambda: example("fingerprints").series["simulated"],
+    "early_warning": lambda: tsvar.early_warning(
+        released.series(), reference=released.series(2), **QUICK
     ),
     "grid_maps": lambda: tsvar.summarise_grid(tsvar.fit_grid(grid(), n_jobs=1)),
 }

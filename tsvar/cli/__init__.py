@@ -10,6 +10,7 @@ from tsvar.cli.analyse import analyse, demo
 from tsvar.cli.change import change
 from tsvar.cli.design import design
 from tsvar.cli.ending import clean_end
+from tsvar.cli.fingerprint import fingerprint
 from tsvar.cli.grid import grid
 from tsvar.cli.inspect import inspect
 from tsvar.cli.options import Command
@@ -25,7 +26,7 @@ app = typer.Typer(
     pretty_exceptions_enable=False,
     context_settings={"help_option_names": ["-h", "--help"]},
 )
-for _command in (demo, inspect, analyse, change, grid, simulate, design, reproduce):
+for _command in (demo, inspect, analyse, change, fingerprint, grid, simulate, design, reproduce):
     app.command(cls=Command)(_command)
 app.command("analyze", cls=Command, hidden=True)(analyse)
 

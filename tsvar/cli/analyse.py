@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, Annotated, Any
 import typer
 
 from tsvar.cli.ending import INTERRUPTED
-from tsvar.cli.options import option
+from tsvar.cli.options import comma_items, number_or_word, option
 from tsvar.cli.output import AsJson, Output, Report, Unit, check_destinations, deliver
 from tsvar.cli.reading import Request, reads_table
 from tsvar.cli.simulate import DriverOption, HemisphereOption, driver_files, read_drivers
@@ -134,7 +134,7 @@ def analyse(
     for flag, text in (("--unit", unit), ("--label", label)):
         if text and not report:
             note(f"Warning: {flag} has no effect without --report.")
-    nulls = {"null": _items(null)} if null else {}
+    nulls = {"null": comma_items(null)} if null else {}
     analysis = _analysed(
         request.load(),
         **request.choices,
@@ -142,15 +142,15 @@ def analyse(
         other=other,
         log=not no_log,
         trend=trend or "none",
-        step=_number_or_word(step),
+        step=number_or_word(step),
         detection_limit=detection_limit,
         offset=offset,
         method=method,
-        nugget=None if nugget is None else _number_or_word(nugget),
+        nugget=None if nugget is None else number_or_word(nugget),
         composite_days=composite_days,
         source=source,
         n_draws=draws,
-        scales=[_number_or_word(text) for text in _items(scales)] if scales else None,
+        scales=[number_or_word(text) for text in comma_items(scales)] if scales else None,
         trait=trait,
         max_lag=max_lag,
         lag_width=lag_width,
@@ -178,18 +178,6 @@ def demo(
     analysis = _analysed(path, value="chlorophyll", by="lake", n_simulations=199, seed=1)
     _deliver(analysis, verbose, as_json, report, unit="µg/L")
     note("For your own data: tsvar inspect FILE, then tsvar analyse FILE.")
-
-
-def _items(texts: list[str]) -> list[str]:
-    """The items of a flag that may be repeated, or hold several with commas between."""
-    return [item.strip() for text in texts for item in text.split(",")]
-
-
-def _number_or_word(text: str) -> float | str:
-    try:
-        return float(text)
-    except ValueError:
-        return text.lower()
 
 
 def _analysed(data: object, **settings: Any) -> "Analysis":

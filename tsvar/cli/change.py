@@ -4,7 +4,7 @@ import re
 from dataclasses import replace
 from typing import TYPE_CHECKING, Annotated
 
-from tsvar.cli.options import option
+from tsvar.cli.options import number_or_word, option
 from tsvar.cli.output import AsJson, Output, Report, Unit, check_destinations, deliver
 from tsvar.cli.reading import Request, reads_table
 from tsvar.errors import TsvarError, quiet
@@ -77,12 +77,12 @@ def change(
             ]
         found = before_after(
             series,
-            at=at if series.dated else _number_or_word(at),
-            until=until if series.dated or until is None else _number_or_word(until),
+            at=at if series.dated else number_or_word(at),
+            until=until if series.dated or until is None else number_or_word(until),
             reference=other,
             trend=[*terms, covariates] if covariates else terms or "none",
             log=not no_log,
-            step=_number_or_word(step),
+            step=number_or_word(step),
             detection_limit=detection_limit,
             offset=offset,
         )
@@ -120,10 +120,3 @@ def _one_series(
         raise TsvarError(f"In the {role}: {group.error}")
     warnings = (*selection.warnings, *group.series.warnings)
     return replace(group.series, warnings=warnings), group.companions
-
-
-def _number_or_word(text: str) -> float | str:
-    try:
-        return float(text)
-    except ValueError:
-        return text.lower()

@@ -22,3 +22,16 @@ class Command(TyperCommand):
 def option(panel: str | None, flag: str, metavar: str | None, text: str) -> Any:
     """An option that --help lists under `panel`."""
     return typer.Option(flag, metavar=metavar, help=text, rich_help_panel=panel)
+
+
+def comma_items(texts: list[str]) -> list[str]:
+    """The items of a flag that may be repeated, or hold several with commas between."""
+    return [item.strip() for text in texts for item in text.split(",")]
+
+
+def number_or_word(text: str) -> float | str:
+    """The value of a flag that takes either."""
+    try:
+        return float(text)
+    except ValueError:
+        return text.lower()

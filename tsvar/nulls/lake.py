@@ -9,7 +9,9 @@ any of them would get the model rejected for no ecological reason. The steps are
 4. Match each drawn series in the same way, so that the data have no advantage over it.
 """
 
+from collections.abc import Callable
 from contextlib import suppress
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -86,6 +88,14 @@ def simulate_logs(
         runs = model.simulate(_all_times(series), n=n, seed=seed, variables=variables)
     own = [_by_series(runs[variable], series)[k] for k, variable in enumerate(variables)]
     return [np.log(np.maximum(x, _FLOOR * x.mean(axis=1, keepdims=True))) for x in own]
+
+
+def redrawn(draw: Callable[[int, int], list[Floats]], n: int, seed: int) -> list[Floats]:
+    """With much noise a rare run blows up. The lake did not, so its batch is drawn again."""
+    for attempt in range(_REDRAWS):
+        with suppress(TsvarError):
+            return draw(n, seed + attempt)
+    return draw(n, seed + _REDRAWS)
 
 
 def _all_times(series: list[Prepared]) -> object:
@@ -207,12 +217,8 @@ class LakeNull(Null):
         ]
 
     def _runs(self, size: float, n: int, seed: int) -> list[Floats]:
-        """With much noise a rare run blows up. The lake did not, so its batch is drawn again."""
         model = self.model.replace(noise=size)
-        for attempt in range(_REDRAWS):
-            with suppress(TsvarError):
-                return simulate_logs(model, self.series, self.variables, n, seed + attempt)
-        return simulate_logs(model, self.series, self.variables, n, seed + _REDRAWS)
+        return redrawn(partial(simulate_logs, model, self.series, self.variables), n, seed)
 
     def own_curves(self, batch: Batch, lag: Floats) -> Floats:
         matched = self.table.matched_curves(self.grid.curves(batch[0]))

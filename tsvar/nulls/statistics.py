@@ -24,6 +24,29 @@ _LARGEST_LOG = 50
 _STRETCH = 20.0  # days of a season that are averaged together
 
 
+class CommonTimes:
+    """The distinct times of one series, or those that two share, and any batch's values there."""
+
+    def __init__(self, series: list[Prepared]) -> None:
+        self.firsts = [np.unique(prepared.time, return_index=True)[1] for prepared in series]
+        self.time = series[0].time[self.firsts[0]]
+        self.chosen = [np.arange(self.time.size)]
+        self.notices: tuple[str, ...] = ()
+        if series[1:]:
+            # Matching series whose values are their own positions tells which times go together.
+            first, second = map(_positions, series, self.firsts)
+            matched = match_series(first, second)
+            self.time, self.notices = matched.time, matched.notices
+            self.chosen = [positions.astype(int) for positions in matched.values]
+
+    def values(self, batches: list[Floats]) -> list[Floats]:
+        """For each series, an array (simulation, time) with its replicates averaged."""
+        return [
+            (np.add.reduceat(rows, first, axis=1) / np.diff(first, append=rows.shape[1]))[:, chosen]
+            for rows, first, chosen in zip(batches, self.firsts, self.chosen, strict=True)
+        ]
+
+
 class Statistic(ABC):
     """One number, or one at each scale, for every row of a batch."""
 
@@ -85,13 +108,9 @@ class CorrelationStatistic(Statistic):
         self, series: list[Prepared], scales: object, *, of_logs: bool = False, **bins: Any
     ) -> None:
         self.series, self.of_logs = series, of_logs
-        self.firsts = [np.unique(prepared.time, return_index=True)[1] for prepared in series]
-        # Matching series whose values are their own positions tells which times go together.
-        first, second = map(_positions, series, self.firsts)
-        matched = match_series(first, second)
-        self.chosen = [positions.astype(int) for positions in matched.values]
-        self.plan = _all_pairs(matched.time, scales, **bins)
-        self.scale, self.notices = self.plan.scale, (*matched.notices, *self.plan.notices)
+        self.common = CommonTimes(series)
+        self.plan = _all_pairs(self.common.time, scales, **bins)
+        self.scale, self.notices = self.plan.scale, (*self.common.notices, *self.plan.notices)
         if not of_logs and any(not p.log and np.abs(p.values).max() > _LARGEST_LOG for p in series):
             text = (
                 f"With {option('log', False)} the values count as natural logs. These are too "
@@ -100,14 +119,9 @@ class CorrelationStatistic(Statistic):
             self.of_logs, self.notices = True, (*self.notices, Notice(text, "not_logs"))
 
     def values(self, batches: list[Batch]) -> Floats:
-        pair = []
-        for prepared, batch, first, chosen in zip(
-            self.series, batches, self.firsts, self.chosen, strict=True
-        ):
-            as_read = (_detrended if self.of_logs else _without_trend)(prepared, batch[0])
-            sums = np.add.reduceat(as_read, first, axis=1)
-            pair.append((sums / np.diff(first, append=prepared.time.size))[:, chosen])
-        return self.plan.correlation(*pair)
+        as_read = _detrended if self.of_logs else _without_trend
+        pair = [as_read(p, batch[0]) for p, batch in zip(self.series, batches, strict=True)]
+        return self.plan.correlation(*self.common.values(pair))
 
 
 class CourseStatistic(Statistic):
@@ -123,7 +137,7 @@ class CourseStatistic(Statistic):
         self.series = series
         names = " relative to ".join(prepared.series.name for prepared in reversed(series))
         self.label = f"the seasonal course of {names}" if series[1:] else "the seasonal course"
-        start, length = _sampled_season(np.concatenate([prepared.time for prepared in series]))
+        start, length = sampled_season(np.concatenate([prepared.time for prepared in series]))
         count = max(round(length / _STRETCH), 2)
         weights = [_course_weights(p.time - start, length / count, count) for p in series]
         sampled = np.all([item.any(axis=0) for item in weights], axis=0)
@@ -232,7 +246,7 @@ def _all_pairs(
     return _all_pairs(time, plan.scale[plan.scale <= max_lag], lag_width=lag_width)
 
 
-def _sampled_season(time: Floats) -> tuple[float, float]:
+def sampled_season(time: Floats) -> tuple[float, float]:
     """The time at which a season starts, after the longest unsampled part of the year; its days."""
     phase = np.sort((time - time.min()) % YEAR)
     gaps = np.diff(phase, append=phase[0] + YEAR)

@@ -32,6 +32,8 @@ _REFERENCES = {
     "Scavia": "Scavia, D., Lang, G. A. & Kitchell, J. F. (1988). Dynamics of Lake Michigan "
     "plankton: a model evaluation of nutrient loading, competition, and predation. Canadian "
     "Journal of Fisheries and Aquatic Sciences 45: 165–177.",
+    "Wood 2010": "Wood, S. N. (2010). Statistical inference for noisy nonlinear ecological dynamic "
+    "systems. Nature 466: 1102–1104.",
 }
 _NULL_NAMES = {
     "white_noise": "white noise",

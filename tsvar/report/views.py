@@ -24,6 +24,8 @@ from tsvar.analysis.variogram.semivariogram import Semivariogram
 from tsvar.errors import TsvarError
 from tsvar.models.indices import Resilience, ReturnTimes
 from tsvar.nulls.comparison import Comparison, Comparisons
+from tsvar.nulls.early.result import EarlyWarning
+from tsvar.nulls.fingerprints.result import Fingerprint, Fingerprints
 from tsvar.nulls.independence import IndependenceTest
 from tsvar.papers.findings import Panel, Paper
 from tsvar.papers.reproduction import Reproduction
@@ -36,6 +38,7 @@ from tsvar.report.charts import (
     nulls,
     scales,
     series,
+    signs,
     studies,
     systems,
 )
@@ -256,6 +259,9 @@ VIEWS: dict[type, Callable[[Any], Views]] = {
     Comparison: lambda test: {"nulls": lambda: nulls.comparisons([test])},
     Comparisons: lambda tests: {"nulls": lambda: nulls.comparisons(tests)},
     IndependenceTest: _only("independence", nulls.independence),
+    Fingerprint: _only("fingerprint", signs.fingerprint),
+    Fingerprints: lambda found: {"fingerprint": lambda: signs.fingerprints(found)},
+    EarlyWarning: lambda found: {"signs": lambda: signs.early_warning(found)},
     Recovery: lambda study: {"estimates": lambda: studies.recovery(study)},
     Design: lambda found: {"plans": lambda: studies.design(found)},
     Resilience: _only("indices", models.resilience),

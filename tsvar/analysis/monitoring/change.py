@@ -95,9 +95,9 @@ def before_after(
             other, about_clocks = on_one_clock(first, as_series(reference))
             prepared.append(ready(other, trend=split_terms(trend)[0] or "none"))
             notices += [*about_clocks, *map(_of_reference, prepared[1].warnings)]
-            _check_distinct(*prepared)
-    day = _day("at", at, first)
-    end = day if until is None else _day("until", until, first)
+            check_distinct(*prepared)
+    day = day_of("at", at, first)
+    end = day if until is None else day_of("until", until, first)
     if end < day:
         raise TsvarError(f"{option('until')} must not come before {option('at')}.")
     roles = _LAKES[: len(prepared)]
@@ -141,7 +141,8 @@ def before_after(
     return found
 
 
-def _day(name: str, at: object, series: TimeSeries) -> float:
+def day_of(name: str, at: object, series: TimeSeries) -> float:
+    """The date or day that the option `name` gives, on the series' clock."""
     example = literal("2013-01-01" if series.dated else 100)
     wanted = f"{option(name)} must be one {'date' if series.dated else 'number of days'}"
     refusal = TsvarError(f"{wanted}, such as {example}, to suit the series; got {shown(at)}.")
@@ -161,7 +162,8 @@ def _of_reference(notice: str) -> Notice:
     return Notice(f"In the reference: {notice}", *kind)
 
 
-def _check_distinct(lake: Prepared, reference: Prepared) -> None:
+def check_distinct(lake: Prepared, reference: Prepared) -> None:
+    """Refuse a reference that is the lake itself."""
     if np.array_equal(lake.time, reference.time) and np.ptp(lake.values - reference.values) < 1e-9:
         raise TsvarError(f"{option('reference')} is the series itself. Give another lake.")
 

@@ -186,11 +186,16 @@ def time_axis_label(series: TimeSeries) -> str:
     return "Date" if series.dated else "Time (days)"
 
 
+def dated_axis(ax: Axes) -> None:
+    """Ticks for dates."""
+    locator = dates.AutoDateLocator(minticks=3, maxticks=7)
+    ax.xaxis.set_major_locator(locator)
+    ax.xaxis.set_major_formatter(dates.ConciseDateFormatter(locator))
+
+
 def time_axis(ax: Axes, series: TimeSeries) -> None:
     """Ticks that suit the series' times."""
     if series.dated:
-        locator = dates.AutoDateLocator(minticks=3, maxticks=7)
-        ax.xaxis.set_major_locator(locator)
-        ax.xaxis.set_major_formatter(dates.ConciseDateFormatter(locator))
+        dated_axis(ax)
     else:
         ax.locator_params(axis="x", nbins=5)

@@ -1,0 +1,1 @@
+"""Early warning: rolling indicators, and whether they rise more than in a steady lake."""

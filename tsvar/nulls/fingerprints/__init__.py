@@ -1,0 +1,1 @@
+"""A lake beside several models, on many features at once."""
