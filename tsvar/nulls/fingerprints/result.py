@@ -103,7 +103,7 @@ class Fingerprint(Result):
             (name, figure(p, 2), figure(self.p_values_without_assumed[name], 2), outside[name])
             for name, p in self.p_values.items()
         ]
-        table = pd.DataFrame(rows, columns=["model", "p", "p without *", "features outside"])
+        table = pd.DataFrame(rows, columns=["model", "p", "p_without*", "features_outside"])
         other = f" with {self.settings['other']}" if self.settings["other"] else ""
         return [
             f"Fingerprint of {self.name}{other}: {self.n:,} values, {count} features",
@@ -143,6 +143,8 @@ class Fingerprints(Result):
         return pd.concat(frames, names=["series"]).reset_index(0).reset_index(drop=True)
 
     def _lines(self) -> list[str]:
+        if len(self.series) == 1 and not self.skipped:
+            return next(iter(self.series.values()))._lines()
         lines = [f"Fingerprints of {len(self.series)} series"]
         for title, marks in self.series.items():
             first, *rest = marks._lines()

@@ -59,9 +59,7 @@ def fingerprint(marks: Fingerprint, title: str = "") -> Chart:
     )
     height = 1.7 + 0.15 * count + len(first) * max(0.075 * count, 0.2)
     x_label = "model has less ← → more"
-    return Chart(
-        f"{title}. {verdict}" if title else verdict, x_label, "", draw, caption, height, wide=True
-    )
+    return Chart(f"{title}. {verdict}" if title else verdict, x_label, "", draw, caption, height)
 
 
 def fingerprints(found: Fingerprints) -> list[Chart]:
