@@ -5,10 +5,11 @@ import math
 import numpy as np
 
 from tsvar import models
+from tsvar.analysis.gompertz.estimate import Estimate
+from tsvar.analysis.gompertz.likelihood import GompertzLikelihood
 from tsvar.analysis.prepare.prepared import Prepared
-from tsvar.analysis.statespace.estimate import Estimate
-from tsvar.analysis.statespace.old_likelihood import Likelihood
-from tsvar.analysis.statespace.paths import smooth
+from tsvar.analysis.statespace.observation import make_rows
+from tsvar.analysis.statespace.terms import Gompertz
 from tsvar.nulls.base import Batch, Null, OwnFits, observation_errors, rows_of
 from tsvar.nulls.refit import USUAL, Fitting, Refit, every_scale, one_scale, one_scale_with_waves
 from tsvar.results import figure
@@ -70,7 +71,8 @@ class GompertzNull(Null):
         return [readings, *(self.partner.draw(n, child_seed(seed, 2)) if self.partner else [])]
 
     def own_curves(self, batch: Batch, lag: Floats) -> Floats:
-        return np.array([self._curve(values, side, lag) for values, side in rows_of(batch)])
+        estimates = self.refit.estimates(batch, self.held_rate)
+        return np.array([self.refit.semivariance(estimate, lag) for estimate in estimates])
 
     def _refit(self, fitting: Fitting) -> Refit:
         return one_scale(self.series[0], fitting)
@@ -81,9 +83,6 @@ class GompertzNull(Null):
     def _states(self, time: Floats, n: int, seed: int) -> Floats:
         """ln P without observation error, about any mean."""
         return _process(self.estimate.rate, self.estimate.var_u).simulate_log(time, n, seed)
-
-    def _curve(self, values: Floats, side: Floats | None, lag: Floats) -> Floats:
-        return self.refit.semivariance(self.refit.estimate(values, side, self.held_rate), lag)
 
 
 class RandomWalkNull(GompertzNull):
@@ -150,7 +149,7 @@ class LogisticNull(GompertzNull):
         steady = self.refit.estimate(values, side)
         if self.signs is None or not math.isfinite(steady.deviance):
             return steady, 1
-        overshooting = Likelihood(
+        overshooting = GompertzLikelihood(
             self.refit.layout.schedule,
             (values - values.mean()) * self.signs,
             self.series[0].trend.basis * self.signs[:, None],
@@ -164,12 +163,15 @@ class LogisticNull(GompertzNull):
         estimate, sign = self._signed_fit(self.series[0].values, self.series[0].side)
         self.error = estimate.nugget
         # The map needs some regulation to have a stationary state at all.
-        r = max(1 - sign * estimate.beta, 0.5 / self.refit.layout.schedule.span)
+        r = max(1 - sign * estimate.beta, 0.5 / self.refit.layout.schedule.rows.span)
         return {"r": r, "var_u": estimate.var_u, "nugget": self.error}
 
     def _states(self, time: Floats, n: int, seed: int) -> Floats:
         model = models.Logistic(r=self.parameters["r"], var_u=self.parameters["var_u"])
         return model.simulate_log(time, n, seed)
+
+    def own_curves(self, batch: Batch, lag: Floats) -> Floats:
+        return np.array([self._curve(values, side, lag) for values, side in rows_of(batch)])
 
     def _curve(self, values: Floats, side: Floats | None, lag: Floats) -> Floats:
         estimate, sign = self._signed_fit(values, side)
@@ -198,41 +200,34 @@ class MultiscaleNull(GompertzNull):
     def own_fits(self, batch: Batch, lag: Floats) -> OwnFits:
         if not self.refit.layout.trend.waves:
             return super().own_fits(batch, lag)
-        curves, levels = [], []
-        for values, side in rows_of(batch):
-            estimate = self.refit.estimate(values, side)
-            curves.append(self.refit.semivariance(estimate, lag))
-            fitted = math.isfinite(estimate.deviance)
-            levels.append(
-                self.refit.likelihood(values, side).fitted(estimate) if fitted else values
-            )
-        return OwnFits(np.array(curves), np.array(levels))
+        estimates = self.refit.estimates(batch)
+        curves = [self.refit.semivariance(estimate, lag) for estimate in estimates]
+        return OwnFits(np.array(curves), self.refit.levels(batch, estimates))
 
     def _refit(self, fitting: Fitting) -> Refit:
         return every_scale(self.series[0], fitting)
 
-    def _rate_and_var_u(self, name: str) -> tuple[float, float]:
-        place = self.refit.layout.schedule.place(f"{name}.rate")
-        return self.estimate.vector[place], self.estimate.vector[place + 1]
+    def _others(self) -> list[tuple[Gompertz, tuple[float, float]]]:
+        """Each term but the events, with its rate and var(u)."""
+        return list(zip(self.refit.layout.schedule.terms, self.estimate.pairs, strict=True))[1:]
 
     def _parameters(self) -> dict[str, float]:
         found = super()._parameters()
-        for part in self.refit.layout.schedule.components[1:]:
-            rate, var_u = self._rate_and_var_u(part.name)
-            name = part.name.replace("-", "_")
+        for term, (rate, var_u) in self._others():
+            name = term.name.replace("-", "_")
             found |= {f"{name}_days": 1 / rate, f"{name}_var_u": var_u}
         return found
 
     def _states(self, time: Floats, n: int, seed: int) -> Floats:
         states = super()._states(time, n, seed)
-        for number, part in enumerate(self.refit.layout.schedule.components[1:]):
-            process = _process(*self._rate_and_var_u(part.name))
-            for k, loading in enumerate(part.loadings(time)):
-                states += loading * process.simulate_log(time, n, child_seed(seed, number, k))
+        for number, (term, pair) in enumerate(self._others()):
+            for k, loading in enumerate(term.loading(make_rows(time)).T):
+                run = _process(*pair).simulate_log(time, n, child_seed(seed, number, k))
+                states += loading * run
         return states
 
 
-def _level(likelihood: Likelihood, estimate: Estimate) -> Floats:
+def _level(likelihood: GompertzLikelihood, estimate: Estimate) -> Floats:
     """The fitted mean, moved to the record's own where that decides how much is censored.
 
     Each run is centred on it. With a long memory the two means differ, and runs about the fitted
@@ -241,9 +236,7 @@ def _level(likelihood: Likelihood, estimate: Estimate) -> Floats:
     level = likelihood.fitted(estimate)
     if likelihood.side is None:
         return level
-    smoothed = smooth(likelihood, estimate)
-    no_trend = np.zeros_like(likelihood.columns[:, :-1])
-    return level + float(smoothed.total(smoothed.owners, no_trend)[0].mean())
+    return level + float(likelihood.smoothed(estimate, 0 * likelihood.regressors)[0].mean())
 
 
 def _process(rate: float, var_u: float) -> "models.Gompertz | models.RandomWalk":

@@ -5,13 +5,15 @@ from typing import NamedTuple
 
 import numpy as np
 
+from tsvar.analysis.gompertz.estimate import Estimate, semivariance_parts
 from tsvar.analysis.gompertz.fitting import check_fittable
+from tsvar.analysis.gompertz.likelihood import GompertzLikelihood, no_estimate
+from tsvar.analysis.gompertz.schedule import make_schedule
 from tsvar.analysis.multiscale.layout import Layout, layout_for, window_of
 from tsvar.analysis.multiscale.waves import add_waves
 from tsvar.analysis.prepare.prepared import Prepared
-from tsvar.analysis.statespace.estimate import Estimate, semivariance_parts
-from tsvar.analysis.statespace.old_likelihood import Likelihood
-from tsvar.analysis.statespace.schedule import make_schedule, without_overlap
+from tsvar.analysis.statespace.observation import without_overlap
+from tsvar.nulls.base import Batch, rows_of
 from tsvar.support.arrays import Floats
 
 _SPARE_VALUES = 4  # measured, beyond the trend's coefficients
@@ -34,7 +36,7 @@ class Refit(NamedTuple):
     layout: Layout
     nugget: float | None = None
 
-    def likelihood(self, values: Floats, side: Floats | None) -> Likelihood:
+    def likelihood(self, values: Floats, side: Floats | None) -> GompertzLikelihood:
         """The likelihood of values at these times."""
         return self.layout.likelihood(values, side, self.nugget)
 
@@ -42,21 +44,39 @@ class Refit(NamedTuple):
         """The best fit, with the rate held if given; NaN where next to nothing was measured."""
         needed = self.layout.trend.basis.shape[1] + _SPARE_VALUES
         if side is not None and np.count_nonzero(side == 0) < needed:
-            others = (math.nan,) * (len(self.layout.schedule.names) - 3)
-            return Estimate(math.nan, math.nan, math.nan, math.inf, False, others)
-        return self.likelihood(values, side).maximise(rate=rate)
+            return no_estimate(self.layout.schedule)
+        return self.likelihood(values, side).maximise({} if rate is None else {"rate": rate})
+
+    def estimates(self, batch: Batch, rate: float | None = None) -> list[Estimate]:
+        """The same for each series of a batch. Those without censoring are fitted side by side."""
+        if batch[1] is not None:
+            return [self.estimate(values, side, rate) for values, side in rows_of(batch)]
+        held = {} if rate is None else {"rate": rate}
+        return self.likelihood(batch[0][0], None).maximise_each(batch[0], held)
+
+    def levels(self, batch: Batch, estimates: list[Estimate]) -> Floats:
+        """The fitted trend of each series of a batch; its values where there is no fit."""
+        if batch[1] is None and all(math.isfinite(each.deviance) for each in estimates):
+            return self.likelihood(batch[0][0], None).fitted_each(batch[0], estimates)
+        pairs = zip(rows_of(batch), estimates, strict=True)
+        return np.array(
+            [
+                self.likelihood(*row).fitted(x) if math.isfinite(x.deviance) else row[0]
+                for row, x in pairs
+            ]
+        )
 
     def semivariance(self, estimate: Estimate, lag: Floats) -> Floats:
         """Of all the random parts, as the samples see them."""
         parts = semivariance_parts(self.layout.schedule, estimate, lag)
         return sum(parts.values(), np.full(lag.size, estimate.nugget))
 
-    def ratio_to_a_walk(self, values: Floats, side: Floats | None) -> float:
-        """Twice the log likelihood ratio of a free β to β = 1."""
-        free = self.estimate(values, side)
-        if free.rate == 0:
-            return 0.0
-        return max(self.estimate(values, side, 0.0).deviance - free.deviance, 0.0)
+    def ratios_to_a_walk(self, batch: Batch) -> Floats:
+        """For each series, twice the log likelihood ratio of a free β to β = 1."""
+        pairs = zip(self.estimates(batch), self.estimates(batch, 0.0), strict=True)
+        return np.array(
+            [max(walk.deviance - free.deviance, 0.0) if free.rate else 0.0 for free, walk in pairs]
+        )
 
 
 def one_scale(prepared: Prepared, fitting: Fitting, *, of_means: bool = True) -> Refit:

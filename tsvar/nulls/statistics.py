@@ -12,7 +12,7 @@ from tsvar.analysis.prepare.prepared import Prepared
 from tsvar.analysis.scales.matching import match_series
 from tsvar.analysis.scales.plan import ScalePlan, plan_scales
 from tsvar.errors import Notice, TsvarError
-from tsvar.nulls.base import Batch, Null, as_given, lag_grid, rows_of
+from tsvar.nulls.base import Batch, Null, as_given, lag_grid
 from tsvar.nulls.refit import Fitting, one_scale, one_scale_with_waves
 from tsvar.series import Censored, TimeSeries
 from tsvar.support.arrays import Floats, Integers
@@ -164,12 +164,9 @@ class FitStatistic(Statistic):
             self.refit = one_scale(prepared, fitting, of_means=False)
 
     def values(self, batches: list[Batch]) -> Floats:
-        return np.array([[self._of(values, side)] for values, side in rows_of(batches[0])])
-
-    def _of(self, values: Floats, side: Floats | None) -> float:
         if self.name == "likelihood_ratio":
-            return self.refit.ratio_to_a_walk(values, side)
-        return float(getattr(self.refit.estimate(values, side), self.name))
+            return self.refit.ratios_to_a_walk(batches[0])[:, None]
+        return np.array([[getattr(found, self.name)] for found in self.refit.estimates(batches[0])])
 
 
 class FunctionStatistic(Statistic):

@@ -10,6 +10,7 @@ import pandas as pd
 from tsvar.analysis.across.grid.maps import GridMaps, is_maps, summarise_grid
 from tsvar.analysis.across.pooled import PooledSystems
 from tsvar.analysis.across.systems import SystemComparison
+from tsvar.analysis.gompertz.intervals import Profile
 from tsvar.analysis.gompertz.result import GompertzFit
 from tsvar.analysis.monitoring.changed import Change
 from tsvar.analysis.multiscale.result import MultiscaleFit
@@ -19,7 +20,6 @@ from tsvar.analysis.scales.cross_semivariogram import CrossSemivariogram
 from tsvar.analysis.scales.cv import CVByScale
 from tsvar.analysis.scales.drivers import DriverFit
 from tsvar.analysis.scales.variance import FactorialAnova, VarianceSplit
-from tsvar.analysis.statespace.profile import Profile
 from tsvar.analysis.variogram.semivariogram import Semivariogram
 from tsvar.errors import TsvarError
 from tsvar.models.indices import Resilience, ReturnTimes

@@ -9,7 +9,7 @@ import pandas as pd
 
 from tsvar import models
 from tsvar.analysis.gompertz.base import show_beta
-from tsvar.analysis.statespace.estimate import range_days
+from tsvar.analysis.gompertz.estimate import range_days
 from tsvar.errors import Notice, TsvarError, announce
 from tsvar.results import Result, figure, result, table_lines, wrap
 from tsvar.studies.pilot import Lake, lake_from

@@ -62,9 +62,8 @@ def lake_from(pilot: object, guesses: dict[str, float | None]) -> tuple[Lake, li
 
 def _variances(pilot: MultiscaleFit) -> dict[str, tuple[float, float]]:
     """The time constant and the variance of each random component but the events."""
-    schedule, vector, found = pilot._schedule, pilot._estimate.vector, {}
-    for part in schedule.components[1:]:
-        rate, var_u = vector[schedule.place(f"{part.name}.rate") :][:2]
+    found, pairs = {}, pilot._estimate.pairs
+    for part, (rate, var_u) in zip(pilot._schedule.components[1:], pairs[1:], strict=True):
         found[part.name] = 1 / rate, var_u / -math.expm1(-2 * rate)
     return found
 

@@ -7,13 +7,14 @@ from typing import NamedTuple
 import numpy as np
 
 from tsvar import models
+from tsvar.analysis.gompertz.estimate import Estimate
+from tsvar.analysis.gompertz.intervals import profile_interval
+from tsvar.analysis.gompertz.likelihood import GompertzLikelihood
+from tsvar.analysis.gompertz.schedule import make_schedule
 from tsvar.analysis.multiscale.layout import Layout, make_layout
 from tsvar.analysis.multiscale.waves import add_waves
 from tsvar.analysis.prepare.trend import make_trend
-from tsvar.analysis.statespace.estimate import Estimate
-from tsvar.analysis.statespace.old_likelihood import Likelihood
-from tsvar.analysis.statespace.profile import deviance_cut, profile_interval
-from tsvar.analysis.statespace.schedule import make_schedule
+from tsvar.analysis.statespace.profile import deviance_cut
 from tsvar.nulls.envelope import LEVEL
 from tsvar.nulls.refit import Refit
 from tsvar.studies.pilot import Lake
@@ -146,13 +147,16 @@ def _layout(time: Floats, *, scales: bool, season: bool) -> Layout:
     )
 
 
-def _fits(model: Lake, time: Floats, series: Floats) -> list[tuple[Likelihood, Estimate]]:
+def _fits(model: Lake, time: Floats, series: Floats) -> list[tuple[GompertzLikelihood, Estimate]]:
     multiscale = isinstance(model, models.Multiscale)
-    likelihoods = map(_layout(time, scales=multiscale, season=multiscale).likelihood, series)
-    return [(likelihood, likelihood.maximise()) for likelihood in likelihoods]
+    layout = _layout(time, scales=multiscale, season=multiscale)
+    estimates = Refit(layout).estimates((series, None))
+    return list(zip(map(layout.likelihood, series), estimates, strict=True))
 
 
-def _interval(likelihood: Likelihood, best: Estimate, parameter: str) -> tuple[float, float]:
+def _interval(
+    likelihood: GompertzLikelihood, best: Estimate, parameter: str
+) -> tuple[float, float]:
     if parameter == "var_u":
         return profile_interval(likelihood, best, "var_u", _CUT)
     slow, fast = profile_interval(likelihood, best, "rate", _CUT)
@@ -167,14 +171,12 @@ def _power(time: Floats, series: Floats, seed: int) -> tuple[float, float]:
     walks need no season, since the ratio does not depend on one.
     """
     refit = Refit(_layout(time, scales=False, season=True))
-    walks = [refit.estimate(logs, None, rate=0.0) for logs in series]
-    ratios = np.array([refit.ratio_to_a_walk(logs, None) for logs in series])
-    if_null = []
+    walks, ratios = refit.estimates((series, None), 0.0), refit.ratios_to_a_walk((series, None))
+    if_null: list[float] = []
     for lap in range(_WALKS_FOR_EACH_SERIES):
-        for number, walk in enumerate(walks):
-            null = models.RandomWalk(walk.var_u, walk.nugget)
-            [logs] = null.simulate_log(time, 1, child_seed(seed, lap, number))
-            if_null.append(refit.ratio_to_a_walk(logs, None))
+        nulls = enumerate(models.RandomWalk(walk.var_u, walk.nugget) for walk in walks)
+        runs = [null.simulate_log(time, 1, child_seed(seed, lap, k))[0] for k, null in nulls]
+        if_null.extend(refit.ratios_to_a_walk((np.array(runs), None)))
         # The critical value, and one standard error to either side of it.
         doubt = math.sqrt(LEVEL * (1 - LEVEL) / len(if_null))
         critical = np.quantile(if_null, [1 - LEVEL - doubt, 1 - LEVEL, 1 - LEVEL + doubt])

@@ -13,12 +13,11 @@ import numpy as np
 from tsvar import models
 from tsvar.analysis.gompertz.base import Fit
 from tsvar.analysis.gompertz.fitting import best_estimate
+from tsvar.analysis.gompertz.likelihood import GompertzLikelihood
+from tsvar.analysis.gompertz.schedule import make_schedule
 from tsvar.analysis.multiscale.layout import is_resolved, make_layout
 from tsvar.analysis.prepare.trend import make_trend
 from tsvar.analysis.scales.plan import correlation_from, plan_scales
-from tsvar.analysis.statespace.kalman import make_rows
-from tsvar.analysis.statespace.old_likelihood import Likelihood
-from tsvar.analysis.statespace.schedule import make_schedule
 from tsvar.analysis.variogram.bins import lag_edges
 from tsvar.analysis.variogram.lags import lag_sums, squared_sums
 from tsvar.errors import TsvarError
@@ -29,7 +28,6 @@ from tsvar.tables.times.days import to_dates
 
 _MOST_VALUES, _MOST_FITTED_VALUES = 5_000_000, 500_000
 _MULTISCALE_COST = 5  # times that of a one-scale fit
-_FOR_EVER = 1e18  # days between two runs, which makes them independent
 VARIABLES = ("chlorophyll", "zooplankton")
 
 
@@ -105,16 +103,10 @@ class Truth:
         if of_events:
             layout = make_layout(self.days, mean)
             schedule, basis, most = layout.schedule, layout.trend.basis, most // _MULTISCALE_COST
-        count, rows = max(min(self.n_runs, most // self.days.size), 1), schedule.rows
-        rows = make_rows(
-            np.tile(np.append(rows.advance[:-1], _FOR_EVER), count),
-            np.tile(rows.window, count),
-            np.tile(rows.loading, (count, 1)),
-            np.tile(rows.nugget_at, count),
-            rows.rate_at,
-        )
+        count = max(min(self.n_runs, most // self.days.size), 1)
+        rows = schedule.rows.repeated(count)
         logs, regressors = self._logs[:count].ravel(), np.tile(basis, (count, 1))
-        likelihood = Likelihood(replace(schedule, rows=rows), logs, regressors)
+        likelihood = GompertzLikelihood(replace(schedule, rows=rows), logs, regressors)
         best = best_estimate(likelihood)
         if of_events and not is_resolved(likelihood, best):  # Even all the runs show no events.
             return dict.fromkeys(PARAMETERS, math.nan), count

@@ -4,8 +4,8 @@ import pytest
 
 from tests.twins import codes, covariance
 from tsvar import as_series, fit_gompertz
+from tsvar.analysis.gompertz.estimate import Estimate
 from tsvar.analysis.gompertz.missing_terms import _f_test
-from tsvar.analysis.statespace.estimate import Estimate
 from tsvar.models import Gompertz
 
 LAKE = Gompertz(beta=0.8, var_u=0.04, nugget=0.02)
@@ -73,5 +73,5 @@ def test_a_missing_term_is_tested_as_statsmodels_tests_it():
     time, fit = DAILY[:40], fit_of(DAILY[:40])
     added, matrix = np.column_stack([time, np.cos(time)]), covariance(time, 0.8, 0.04, 0.02)
     peer = GLS(fit._prepared.values, np.column_stack([np.ones(40), added]), matrix).fit()
-    whitened = fit._likelihood.whiten(Estimate(-np.log(0.8), 0.04, 0.02, 0.0))
-    assert _f_test(whitened, added) == pytest.approx(peer.f_test(np.eye(3)[1:]).pvalue)
+    found = _f_test(fit._likelihood, Estimate(-np.log(0.8), 0.04, 0.02, 0.0), added)
+    assert found == pytest.approx(peer.f_test(np.eye(3)[1:]).pvalue)

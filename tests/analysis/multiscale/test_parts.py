@@ -8,9 +8,10 @@ from tests.evidence.validation.common import summers
 from tests.evidence.validation.multiscale import ESTUARY, LAKE, holds
 from tests.twins import all_pairs, kriged, part_covariance, season_columns
 from tsvar import as_series, fit_multiscale
+from tsvar.analysis.gompertz.likelihood import GompertzLikelihood
+from tsvar.analysis.gompertz.schedule import make_schedule
 from tsvar.analysis.multiscale import words
-from tsvar.analysis.multiscale.plausible import plausible
-from tsvar.analysis.statespace.old_likelihood import Likelihood, make_schedule
+from tsvar.analysis.multiscale.draws import parameter_draws
 from tsvar.models import Gompertz
 
 TIME = summers(10, 200, 7, 90)
@@ -69,14 +70,15 @@ def test_a_long_records_share_has_the_normal_interval():
 def test_the_sampler_gives_a_variances_known_posterior():
     """Values too far apart to remember each other, and few enough for the prior to matter."""
     time, values = 1e3 * np.arange(5), np.random.default_rng(1).normal(size=5)
-    likelihood = Likelihood(make_schedule(time), values, np.ones((5, 1)), nugget=0.0)
+    likelihood = GompertzLikelihood(make_schedule(time), values, np.ones((5, 1)), nugget=0.0)
     best = likelihood.maximise()
 
-    def in_record(vectors):
-        return -1 / np.expm1(-2 * vectors[:, :1])
+    def in_record(_, rate):
+        return -1 / np.expm1(-2 * rate)
 
-    draws = plausible(likelihood, best, in_record, np.random.default_rng(1))
-    sills = (draws[:, 1] * in_record(draws)[:, 0])[draws[:, 0] > 0.005]
+    draws = parameter_draws(likelihood, best, in_record, np.random.default_rng(1))
+    sills = likelihood.unit**2 * draws["var_u"] * in_record(0, draws["rate"])
+    sills = sills[draws["rate"] > 0.005]
     ratios = np.linspace(0.01, 30, 30_000)  # of the SD to the values' own
     weight = np.cumsum(ratios**-4 * np.exp(-2.5 / ratios**2) * stats.halfcauchy.pdf(ratios))
     places = np.interp(np.sqrt(sills) / values.std(), ratios, weight / weight[-1])

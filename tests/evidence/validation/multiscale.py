@@ -9,7 +9,8 @@ from joblib import Parallel, delayed
 
 from tests.evidence.validation.common import percent, rate, seed_of, summers
 from tsvar import as_series, fit_multiscale
-from tsvar.analysis.statespace.profile import deviance_cut, excess
+from tsvar.analysis.gompertz.intervals import rules_out
+from tsvar.analysis.statespace.profile import deviance_cut
 from tsvar.errors import quiet
 from tsvar.models import Multiscale
 
@@ -42,7 +43,7 @@ def holds(interval, truth):
 def covers(fit, name, truth):
     """An interval spans every value within the cut, so only a truth beyond it needs the search."""
     held = ("rate", -math.log(truth)) if name == "beta" else (name, truth)
-    within = excess(fit._likelihood, fit._estimate, *held) <= deviance_cut(0.95)
+    within = not rules_out(fit._likelihood, fit._estimate, *held, deviance_cut(0.95))
     return within or holds(fit.interval(name), truth)
 
 

@@ -11,23 +11,22 @@ from typing import Self
 import numpy as np
 import pandas as pd
 
-from tsvar.analysis.prepare.covariates import new_columns
-from tsvar.analysis.prepare.prepared import Prepared
-from tsvar.analysis.prepare.trend import Trend
-from tsvar.analysis.statespace.curvature import covariance_of
-from tsvar.analysis.statespace.estimate import Estimate, half_life_days, range_days
-from tsvar.analysis.statespace.old_likelihood import Likelihood
-from tsvar.analysis.statespace.paths import draw, smooth
-from tsvar.analysis.statespace.profile import (
+from tsvar.analysis.gompertz.estimate import Estimate, half_life_days, range_days
+from tsvar.analysis.gompertz.intervals import (
     Profile,
-    deviance_cut,
     excess,
     profile_interval,
     trace_profile,
 )
-from tsvar.analysis.statespace.sandwich import robust_cut
-from tsvar.analysis.statespace.schedule import Schedule, without_overlap
-from tsvar.analysis.statespace.surface import RATE
+from tsvar.analysis.gompertz.likelihood import GompertzLikelihood
+from tsvar.analysis.gompertz.sandwich import robust_cut
+from tsvar.analysis.gompertz.schedule import Schedule
+from tsvar.analysis.prepare.covariates import new_columns
+from tsvar.analysis.prepare.prepared import Prepared
+from tsvar.analysis.prepare.trend import Trend
+from tsvar.analysis.statespace.observation import make_rows, without_overlap
+from tsvar.analysis.statespace.profile import deviance_cut
+from tsvar.analysis.statespace.smoother import simulate
 from tsvar.analysis.variogram.semivariogram import Semivariogram, measure
 from tsvar.errors import TsvarError
 from tsvar.results import Result, figure, result
@@ -65,7 +64,7 @@ class Fit(Result):
         cls,
         estimate: Estimate,
         prepared: Prepared,
-        likelihood: Likelihood,
+        likelihood: GompertzLikelihood,
         settings: dict[str, object],
         notices: Iterable[str] = (),
     ) -> Self:
@@ -129,7 +128,7 @@ class Fit(Result):
         self._profiled("beta", PARAMETERS)
         betas = number_array("beta", beta, at_least=0, at_most=1)
         rates = -np.log(np.maximum(betas, 1e-300))
-        return np.array([excess(self._likelihood, self._estimate, "rate", rate) for rate in rates])
+        return excess(self._likelihood, self._estimate, "rate", rates)
 
     def predict(
         self,
@@ -169,11 +168,16 @@ class Fit(Result):
         if time is not None:
             window = without_overlap(days[order], float(np.median(window)))
         values = np.empty((n, days.size))
-        values[:, order] = draw(likelihood, self._estimate, days[order], window, n, generator)
+        model = likelihood.model.at(make_rows(days[order], window))
+        runs = simulate(
+            model, likelihood.trial(self._estimate), generator.standard_normal(values.shape).T
+        )
+        values[:, order] = likelihood.unit * runs.T
         basis = self._basis_at(None if time is None else days)
         values += likelihood.origin + basis @ likelihood.coefficients(self._estimate)[0]
-        pairs = zip(self._estimate.vector, schedule.parameters, strict=True)
-        if any(value * schedule.span < 0.1 for value, item in pairs if item.kind == RATE):
+        if any(
+            rate * schedule.rows.span < 0.1 and var_u > 0 for rate, var_u in self._estimate.pairs
+        ):
             # What all but wanders freely has no mean to return to, so it starts where the lake was.
             start = self._signal(days[order[:1]])[0] if time is not None else self.fitted[:1]
             values += start - values[:, order[:1]]
@@ -206,7 +210,7 @@ class Fit(Result):
     @cached_property
     def residuals(self) -> Floats:
         """One-step prediction errors, standard normal under the model; NaN where censored."""
-        errors, side = self._likelihood.whiten(self._estimate).standardised(), self._prepared.side
+        errors, side = self._likelihood.innovations(self._estimate)[0], self._prepared.side
         return errors if side is None else np.where(side == 0, errors, np.nan)
 
     @cached_property
@@ -232,7 +236,7 @@ class Fit(Result):
         self._profiled("beta", PARAMETERS)
         rate, root = self._estimate.rate, self._terms[1]
         slopes = np.array([-self.beta, 1, 1, -self.range_days / rate if rate else math.nan])
-        own = covariance_of(self._likelihood, self._estimate)[np.ix_([0, 1, 2, 0], [0, 1, 2, 0])]
+        own = self._likelihood.covariance(self._estimate)[np.ix_([0, 1, 2, 0], [0, 1, 2, 0])]
         names = [*PARAMETERS, *self._trend.names]
         matrix = np.zeros((len(names), len(names)))
         matrix[:4, :4], matrix[4:, 4:] = own * np.outer(slopes, slopes), root @ root.T
@@ -241,7 +245,7 @@ class Fit(Result):
     @property
     def n_parameters(self) -> int:
         """How many were estimated, the trend's terms included."""
-        free = sum(item.low < item.high for item in self._schedule.parameters)
+        free = sum(item.low < item.high for item in self._likelihood.model.parameters.values())
         return free - (self.settings["nugget"] is not None) + len(self._trend.names)
 
     def __getstate__(self) -> dict[str, object]:
@@ -260,9 +264,9 @@ class Fit(Result):
     def _trend(self) -> Trend: ...
 
     @cached_property
-    def _likelihood(self) -> Likelihood:
+    def _likelihood(self) -> GompertzLikelihood:
         values, side, held = self._prepared.values, self._prepared.side, self.settings["nugget"]
-        return Likelihood(self._schedule, values, self._trend.basis, side, nugget=held)
+        return GompertzLikelihood(self._schedule, values, self._trend.basis, side, nugget=held)
 
     @cached_property
     def _terms(self) -> tuple[Floats, Floats]:
@@ -281,8 +285,7 @@ class Fit(Result):
 
     def _signal(self, days: Floats | None, covariates: object = None) -> tuple[Floats, Floats]:
         basis = self._basis_at(days, covariates)
-        smoothed = smooth(self._likelihood, self._estimate, days)
-        mean, spread = smoothed.total(smoothed.owners, basis)
+        mean, spread = self._likelihood.smoothed(self._estimate, basis, days)
         return mean + self._likelihood.origin, spread
 
     def _profiled(self, parameter: str, known: tuple[str, ...]) -> str:

@@ -4,10 +4,11 @@ import math
 
 import numpy as np
 
+from tsvar.analysis.gompertz.estimate import Estimate
+from tsvar.analysis.gompertz.likelihood import GompertzLikelihood
 from tsvar.analysis.prepare.prepared import Prepared
-from tsvar.analysis.statespace.estimate import Estimate
-from tsvar.analysis.statespace.old_likelihood import Likelihood
-from tsvar.analysis.statespace.whitening import Whitened
+from tsvar.analysis.statespace.model import Filtered
+from tsvar.analysis.statespace.smoother import deleted_residuals
 from tsvar.errors import FitWarning, Notice
 from tsvar.support.arrays import Floats, Integers
 from tsvar.support.spelling import call
@@ -43,13 +44,13 @@ def not_converged(estimate: Estimate) -> str | None:
 
 def spikes(
     prepared: Prepared,
-    likelihood: Likelihood,
+    likelihood: GompertzLikelihood,
     estimate: Estimate,
-    whitened: Whitened,
+    filtered: Filtered,
     resolved: bool = True,
 ) -> str | None:
     """Values that all the others miss by far, and without which the fit is noticeably different."""
-    peaks = _peaks(whitened)
+    peaks = _peaks(filtered)
     if not peaks.size:
         return None
     without = likelihood.on_rows(np.delete(np.arange(prepared.time.size), peaks)).maximise()
@@ -69,9 +70,9 @@ def spikes(
     )
 
 
-def _peaks(whitened: Whitened) -> Integers:
+def _peaks(filtered: Filtered) -> Integers:
     """The rows of up to three spikes, none less than half the largest."""
-    score, precision = whitened.deleted().T
+    score, precision = (each[:, 0] for each in deleted_residuals(filtered))
     miss = np.abs(score) / np.sqrt(np.maximum(precision, 1e-9))
     # A robust scale, since a spike inflates the fitted one.
     scale = float(np.partition(miss, miss.size // 2)[miss.size // 2]) / _MEDIAN_OF_NORMAL
@@ -85,9 +86,9 @@ def _peaks(whitened: Whitened) -> Integers:
     return peaks[miss[peaks] > miss[peaks[0]] / 2]
 
 
-def _differ(one: Estimate, other: Estimate, likelihood: Likelihood) -> bool:
+def _differ(one: Estimate, other: Estimate, likelihood: GompertzLikelihood) -> bool:
     """Whether the rate, var(u) or the variation over one step changes noticeably."""
-    step = likelihood.schedule.step
+    step = likelihood.schedule.rows.step
     pairs = (
         (one.rate + 1e-3 / step, other.rate + 1e-3 / step),
         (one.var_u, other.var_u),
@@ -96,9 +97,9 @@ def _differ(one: Estimate, other: Estimate, likelihood: Likelihood) -> bool:
     return any(max(pair) > _NOTICEABLE * min(pair) for pair in pairs)
 
 
-def heavy_tails(likelihood: Likelihood, whitened: Whitened) -> str | None:
+def heavy_tails(likelihood: GompertzLikelihood, filtered: Filtered) -> str | None:
     """An excess kurtosis above both 1 and three of its standard errors."""
-    squares = whitened.standardised()[likelihood.measured] ** 2
+    squares = likelihood.innovations(filtered).standardised[likelihood.measured] ** 2
     excess = squares.size * float(squares @ squares) / float(squares.sum()) ** 2 - 3
     if not excess > max(1.0, 3 * math.sqrt(24 / squares.size)):
         return None

@@ -3,11 +3,12 @@
 import numpy as np
 
 from tsvar.analysis.gompertz import data_checks
+from tsvar.analysis.gompertz.estimate import Estimate
+from tsvar.analysis.gompertz.intervals import rules_out
+from tsvar.analysis.gompertz.likelihood import GompertzLikelihood
 from tsvar.analysis.gompertz.missing_terms import missing_terms
 from tsvar.analysis.prepare.prepared import Prepared
-from tsvar.analysis.statespace.estimate import Estimate
-from tsvar.analysis.statespace.old_likelihood import Likelihood
-from tsvar.analysis.statespace.profile import deviance_cut, rules_out
+from tsvar.analysis.statespace.profile import deviance_cut
 from tsvar.errors import Notice
 from tsvar.support.sampling import YEAR
 from tsvar.support.spelling import option
@@ -16,22 +17,24 @@ _CUT = deviance_cut(0.95)
 _CUT_FOR_TWO = 5.99  # χ² on two degrees of freedom
 
 
-def diagnose(prepared: Prepared, likelihood: Likelihood, estimate: Estimate) -> list[Notice]:
+def diagnose(
+    prepared: Prepared, likelihood: GompertzLikelihood, estimate: Estimate
+) -> list[Notice]:
     """All that applies, by code."""
-    whitened, no_memory = likelihood.whiten(estimate), _no_memory(likelihood, estimate)
+    filtered, no_memory = likelihood.filtered(estimate), _no_memory(likelihood, estimate)
     return data_checks.as_notices(
         {
             "short": data_checks.too_short(prepared.time),
-            "subdaily": _subdaily(likelihood.schedule.step),
+            "subdaily": _subdaily(likelihood.schedule.rows.step),
             "one_year": _one_year(prepared),
             "not_converged": data_checks.not_converged(estimate),
             "unidentified": no_memory,
             "zero_nugget": None if no_memory else _zero_nugget(likelihood, estimate),
             "random_walk": None if no_memory else _random_walk(prepared, likelihood, estimate),
-            **dict(missing_terms(prepared, likelihood, estimate, whitened)),
-            "spike": data_checks.spikes(prepared, likelihood, estimate, whitened),
-            "heavy_tails": data_checks.heavy_tails(likelihood, whitened),
-            "rounded": data_checks.rounded(likelihood.columns[likelihood.measured, -1]),
+            **dict(missing_terms(prepared, likelihood, estimate)),
+            "spike": data_checks.spikes(prepared, likelihood, estimate, filtered),
+            "heavy_tails": data_checks.heavy_tails(likelihood, filtered),
+            "rounded": data_checks.rounded(likelihood.values[likelihood.measured]),
         }
     )
 
@@ -54,28 +57,30 @@ def _one_year(prepared: Prepared) -> str | None:
     )
 
 
-def _no_memory(likelihood: Likelihood, estimate: Estimate) -> str | None:
+def _no_memory(likelihood: GompertzLikelihood, estimate: Estimate) -> str | None:
     """Against white noise both β and the nugget are free, hence two degrees of freedom."""
     if likelihood.deviance_without_memory() - estimate.deviance >= _CUT_FOR_TWO:
         return None
     return (
         f"The series shows no clear memory from one sample to the next "
-        f"({likelihood.schedule.step:.3g} d), so β and the nugget cannot be told apart, and "
+        f"({likelihood.schedule.rows.step:.3g} d), so β and the nugget cannot be told apart, and "
         "neither estimate means much. Sample more often, or give the nugget from replicates."
     )
 
 
-def _zero_nugget(likelihood: Likelihood, estimate: Estimate) -> str | None:
+def _zero_nugget(likelihood: GompertzLikelihood, estimate: Estimate) -> str | None:
     if likelihood.nugget is not None or estimate.nugget > 1e-9 * estimate.var_u:
         return None
     return "The nugget is on its boundary, at 0: no observation error can be seen at this step."
 
 
-def _random_walk(prepared: Prepared, likelihood: Likelihood, estimate: Estimate) -> str | None:
+def _random_walk(
+    prepared: Prepared, likelihood: GompertzLikelihood, estimate: Estimate
+) -> str | None:
     if likelihood.schedule.reml:
         drifting = not rules_out(likelihood, estimate, "rate", 0.0, _CUT)
     else:  # The full likelihood never reaches β = 1.
-        drifting = estimate.rate * likelihood.schedule.span < 6
+        drifting = estimate.rate * likelihood.schedule.rows.span < 6
     if not drifting:
         return None
     where = "β is on its boundary, at 1" if estimate.rate == 0 else "β cannot be told from 1"

@@ -6,11 +6,11 @@ import numpy as np
 
 from tsvar.analysis.gompertz.base import Bins, measured_curve
 from tsvar.analysis.gompertz.diagnostics import diagnose
+from tsvar.analysis.gompertz.estimate import Estimate
+from tsvar.analysis.gompertz.likelihood import GompertzLikelihood
 from tsvar.analysis.gompertz.result import GompertzFit, fit_curve
+from tsvar.analysis.gompertz.schedule import make_schedule
 from tsvar.analysis.prepare.prepared import Prepared, prepare
-from tsvar.analysis.statespace.estimate import Estimate
-from tsvar.analysis.statespace.old_likelihood import Likelihood
-from tsvar.analysis.statespace.schedule import make_schedule
 from tsvar.analysis.variogram.bins import DEFAULT_MIN_PAIRS
 from tsvar.analysis.variogram.semivariogram import measure
 from tsvar.errors import TsvarError, announce
@@ -103,7 +103,7 @@ def fit_prepared(
     held = held_nugget(prepared, nugget, checked)
     schedule = make_schedule(prepared.time, reml=method != "ml")
     values, basis = prepared.values, prepared.trend.basis
-    likelihood = Likelihood(schedule, values, basis, prepared.side, nugget=held)
+    likelihood = GompertzLikelihood(schedule, values, basis, prepared.side, nugget=held)
     estimate = best_estimate(likelihood)
     notices = diagnose(prepared, likelihood, estimate)
     if method == "variogram":
@@ -134,17 +134,17 @@ def held_nugget(prepared: Prepared, nugget: object, bins: Bins) -> float | None:
     return held
 
 
-def best_estimate(likelihood: Likelihood) -> Estimate:
+def best_estimate(likelihood: GompertzLikelihood) -> Estimate:
     """The optimum. A lone component that is no better than white noise gets β = 0."""
     estimate = likelihood.maximise()
     if not math.isfinite(estimate.deviance):
         raise TsvarError("The likelihood cannot be computed for these values and this trend.")
     if estimate.others:
         return estimate
-    if estimate.rate * likelihood.schedule.step > 3 or estimate.var_u < 1e-4 * estimate.nugget:
-        forgetful = likelihood.maximise(rate=math.inf)
+    if estimate.rate * likelihood.schedule.rows.step > 3 or estimate.var_u < 1e-4 * estimate.nugget:
+        forgetful = likelihood.maximise({"rate": math.inf})
         if forgetful.deviance < estimate.deviance + 1e-6:
-            if likelihood.nugget is None and likelihood.schedule.closest > 0:
+            if likelihood.nugget is None and likelihood.schedule.rows.closest > 0:
                 forgetful = forgetful._replace(var_u=forgetful.sill + forgetful.nugget, nugget=0.0)
             return forgetful
     return estimate

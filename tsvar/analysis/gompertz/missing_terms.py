@@ -10,11 +10,10 @@ from collections.abc import Callable, Iterator
 
 import numpy as np
 
+from tsvar.analysis.gompertz.estimate import Estimate
+from tsvar.analysis.gompertz.likelihood import GompertzLikelihood
 from tsvar.analysis.prepare.prepared import Prepared
 from tsvar.analysis.prepare.trend import harmonics, year_indicators
-from tsvar.analysis.statespace.estimate import Estimate
-from tsvar.analysis.statespace.old_likelihood import Likelihood
-from tsvar.analysis.statespace.whitening import Whitened
 from tsvar.support.arrays import Floats
 from tsvar.support.sampling import YEAR, season_numbers
 from tsvar.support.spelling import option
@@ -28,23 +27,22 @@ Regressors = Callable[[Floats], Floats]
 
 
 def missing_terms(
-    prepared: Prepared, likelihood: Likelihood, estimate: Estimate, whitened: Whitened
+    prepared: Prepared, likelihood: GompertzLikelihood, estimate: Estimate
 ) -> Iterator[tuple[str, str]]:
     """Each term that the data show, with the advice to give."""
     stride = math.ceil(prepared.time.size / _MOST_VALUES)
     time, tested = prepared.time[::stride], likelihood
     if stride > 1:
         tested = likelihood.on_rows(slice(None, None, stride))
-        whitened = tested.whiten(estimate)
     for term, what, regressors in _candidates(prepared):
-        screened = _f_test(whitened, added := regressors(time))
+        screened = _f_test(tested, estimate, added := regressors(time))
         plain_test_holds = term == "linear" and estimate.rate * (time[-1] - time[0]) > _SHORT_MEMORY
         if not screened < (_LEVEL if plain_test_holds else _WORTH_A_REFIT):
             continue
         refitted = _refit_with(tested, added)
         if not math.isfinite(refitted.deviance):
             continue
-        if screened < _LEVEL or _f_test(tested.whiten(refitted), added) < _LEVEL_REFITTED:
+        if screened < _LEVEL or _f_test(tested, refitted, added) < _LEVEL_REFITTED:
             if stride > 1:
                 refitted = _refit_with(likelihood, regressors(prepared.time))
             text = (
@@ -66,19 +64,21 @@ def _candidates(prepared: Prepared) -> Iterator[tuple[str, str, Regressors]]:
         yield "yearly", what, lambda time: year_indicators(time, dated)[1][:, 1:]
 
 
-def _refit_with(likelihood: Likelihood, regressors: Floats) -> Estimate:
-    values = likelihood.columns[:, -1] * likelihood.unit
-    basis = np.hstack([likelihood.columns[:, :-1], regressors])
-    schedule = likelihood.schedule.coarse()
-    return Likelihood(schedule, values, basis, likelihood.side, nugget=likelihood.nugget).maximise()
+def _refit_with(likelihood: GompertzLikelihood, regressors: Floats) -> Estimate:
+    values = likelihood.values * likelihood.unit
+    basis = np.hstack([likelihood.regressors, regressors])
+    schedule = likelihood.schedule
+    return GompertzLikelihood(
+        schedule, values, basis, likelihood.side, nugget=likelihood.nugget
+    ).maximise()
 
 
-def _f_test(whitened: Whitened, regressors: Floats) -> float:
+def _f_test(likelihood: GompertzLikelihood, estimate: Estimate, regressors: Floats) -> float:
     from scipy.special import fdtrc
 
     added = regressors.shape[1]
-    freedom = len(regressors) - (len(whitened.factor) - 1) - added
-    *gained, left = whitened.factor_with(regressors)[-1, -1 - added :].tolist()
+    freedom = len(regressors) - likelihood.regressors.shape[1] - added
+    *gained, left = likelihood.factor_with(estimate, regressors)[-1, -1 - added :].tolist()
     if not added or freedom < 3 or not left > 1e-100:  # Terms that repeat others leave NaN.
         return 1.0
     return float(fdtrc(added, freedom, sum(x * x for x in gained) / added * freedom / left / left))

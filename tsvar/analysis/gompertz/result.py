@@ -10,9 +10,9 @@ from tsvar.analysis.across.systems import standing
 from tsvar.analysis.gompertz.base import PARAMETERS as PARAMETERS
 from tsvar.analysis.gompertz.base import Fit
 from tsvar.analysis.gompertz.base import show_beta as show_beta
+from tsvar.analysis.gompertz.estimate import range_days
+from tsvar.analysis.gompertz.schedule import Schedule, make_schedule
 from tsvar.analysis.prepare.trend import Trend
-from tsvar.analysis.statespace.estimate import range_days
-from tsvar.analysis.statespace.schedule import Schedule, make_schedule
 from tsvar.analysis.variogram.curves import PaperEstimate, paper_estimate
 from tsvar.analysis.variogram.semivariogram import Semivariogram
 from tsvar.errors import TsvarError

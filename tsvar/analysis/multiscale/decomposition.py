@@ -6,24 +6,25 @@ than the record has no long-run variance that the data could tell, but it has th
 
 import math
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cached_property, partial
 from statistics import NormalDist
 
 import numpy as np
 
+from tsvar.analysis.gompertz.estimate import Estimate, semivariance_parts
+from tsvar.analysis.gompertz.intervals import held_at
+from tsvar.analysis.gompertz.likelihood import GompertzLikelihood
+from tsvar.analysis.multiscale.draws import parameter_draws
 from tsvar.analysis.multiscale.layout import PARTS, Layout, part_of
-from tsvar.analysis.multiscale.plausible import plausible
-from tsvar.analysis.statespace.estimate import Estimate, semivariance_parts
-from tsvar.analysis.statespace.kalman import window_mean
-from tsvar.analysis.statespace.old_likelihood import Likelihood
-from tsvar.analysis.statespace.paths import smooth
-from tsvar.analysis.statespace.profile import deviance_cut, held_at
+from tsvar.analysis.statespace.filter import window_mean
+from tsvar.analysis.statespace.parameters import Values
+from tsvar.analysis.statespace.profile import deviance_cut
+from tsvar.analysis.statespace.smoother import coefficients_of
 from tsvar.support.arrays import Floats
 from tsvar.support.compiled import compiled
 from tsvar.support.sampling import YEAR
 
 _BAND = NormalDist().inv_cdf(0.975)
-_TRENDS_DRAWN = 40  # draws of the parameters at which the trend is fitted again
 
 
 @dataclass(frozen=True, eq=False)
@@ -31,7 +32,7 @@ class Decomposition:
     """`averaged` gives the variance of the values' means, rather than of the lake's instants."""
 
     layout: Layout
-    likelihood: Likelihood
+    likelihood: GompertzLikelihood
     estimate: Estimate
     averaged: bool = True
 
@@ -40,21 +41,17 @@ class Decomposition:
         estimate = estimate or self.estimate
         coefficients, root = self.likelihood.coefficients(estimate)
         exact = self._squares(coefficients[:, None])[0] - self._squares(root).sum(axis=0)
-        return np.maximum(self._random(np.array([estimate.vector]))[0] + exact, 0.0)
+        return np.maximum(self._random(self.likelihood.trial(estimate))[0] + exact, 0.0)
 
     def draws(self, generator: np.random.Generator, temperature: float = 1.0) -> Floats:
-        """Rows of plausible `variances`."""
-        vectors = plausible(self.likelihood, self.estimate, self._in_record, generator, temperature)
-        found = self._random(vectors)
-        for rows in np.array_split(np.argsort(found[:, PARTS.index("events")]), _TRENDS_DRAWN):
-            rate, var_u, nugget, *others = vectors[rows[rows.size // 2]].tolist()
-            at = Estimate(rate, var_u, nugget, 0.0, True, tuple(others))
-            coefficients, root = self.likelihood.coefficients(at)
-            errors = root @ generator.standard_normal((len(root), rows.size))
-            # The estimate's error adds to a square once, and the draw's does again.
-            found[rows] += self._squares(coefficients[:, None] + errors)
-            found[rows] -= 2 * self._squares(root).sum(axis=0)
-        return np.maximum(found, 0.0)
+        """Rows of `variances`, in proportion to their likelihood."""
+        likelihood, unit = self.likelihood, self.likelihood.unit
+        values = parameter_draws(likelihood, self.estimate, self._in_record, generator, temperature)
+        coefficients = coefficients_of(likelihood.settled(self.estimate).filter(values))
+        # The estimate's error adds to a square once, and the draw's does again.
+        errors = sum(self._squares(unit * axis) for axis in coefficients.root.swapaxes(0, 1))
+        exact = self._squares(unit * coefficients.draw(generator)) - 2 * errors
+        return np.maximum(self._random(values) + exact, 0.0)
 
     def without_each(self, level: float) -> Floats:
         """Rows of `variances`: the best, and those that lack a part and that the data allow."""
@@ -68,21 +65,18 @@ class Decomposition:
 
     def paths(self) -> dict[str, Floats]:
         """The level and each part, with 95% bands. The parts and "mean" add up to the level."""
-        trend, origin = self.layout.trend, self.likelihood.origin
-        smoothed, components = (
-            smooth(self.likelihood, self.estimate),
-            self.layout.schedule.components,
-        )
-        level, spread = smoothed.total(smoothed.owners, trend.basis)
-        found = {"level": (level + origin, spread)}
+        trend, components = self.layout.trend, self.layout.schedule.components
+        smoothed = partial(self.likelihood.smoothed, self.estimate)
+        level, spread = smoothed(trend.basis)
+        found = {"level": (level + self.likelihood.origin, spread)}
         for part in (*self.layout.parts, *sorted({"covariates"} & set(trend.parts))):
             owners = tuple(item.name for item in components if part_of(item.name) == part)
             basis = self._centred[part]
             if part == "slow":  # A drift cannot be told from the mean, so its band holds both.
-                mean, spread = smoothed.total(owners, basis + trend.basis.mean(axis=0))
+                mean, spread = smoothed(basis + trend.basis.mean(axis=0), None, owners)
                 found[part] = mean - mean.mean(), spread
             elif owners or part != "unresolved":
-                found[part] = smoothed.total(owners, basis)
+                found[part] = smoothed(basis, None, owners)
         return with_bands(found)
 
     def semivariances(self, lag: Floats) -> dict[str, Floats]:
@@ -101,7 +95,9 @@ class Decomposition:
             else:
                 found[wave.part] += size**2 * np.sin(np.pi * lag / wave.period) ** 2
         if course.any():
-            found["seasonal"] += _between_sampled_days(course, schedule.time, schedule.step, lag)
+            found["seasonal"] += _between_sampled_days(
+                course, schedule.rows.time, schedule.rows.step, lag
+            )
         return found
 
     @cached_property
@@ -122,37 +118,34 @@ class Decomposition:
         """For each column of coefficients, the variance of each part's exact path."""
         return np.asarray(((self._products @ coefficients) * coefficients).sum(axis=1).T)
 
-    def _random(self, vectors: Floats) -> Floats:
-        schedule = self.layout.schedule
-        found, factors = np.zeros((len(vectors), len(PARTS))), self._in_record(vectors)
-        found[:, PARTS.index("unresolved")] = vectors[:, 2]
-        for component, factor in zip(schedule.components, factors.T, strict=True):
-            var_u = vectors[:, schedule.place(f"{component.name}.var_u")]
-            found[:, PARTS.index(part_of(component.name))] += var_u * factor
-        return found
+    def _random(self, values: Values) -> Floats:
+        """The variance of each part's random path, from parameters in the units of the search."""
+        found = np.zeros((values["nugget"].size, len(PARTS)))
+        found[:, PARTS.index("unresolved")] = values["nugget"]
+        for number, term in enumerate(self.layout.schedule.terms):
+            rate, var_u = (values[item.name] for item in term.parameters)
+            found[:, PARTS.index(part_of(term.name))] += var_u * self._in_record(number, rate)
+        return self.likelihood.unit**2 * found
 
-    def _in_record(self, vectors: Floats) -> Floats:
-        """For each component, its variance in the record over its var(u)."""
-        log_rates = np.log(np.maximum(vectors[:, [place for place, _, _ in self._tables]], 1e-300))
-        pairs = zip(log_rates.T, self._tables, strict=True)
-        return np.exp([np.interp(rates, known, table) for rates, (_, known, table) in pairs]).T
+    def _in_record(self, number: int, rate: Floats) -> Floats:
+        """A term's variance in the record over its var(u), at each rate."""
+        return np.exp(np.interp(np.log(rate), *self._tables[number]))
 
     @cached_property
-    def _tables(self) -> list[tuple[int, Floats, Floats]]:
-        schedule, tables = self.layout.schedule, []
-        window = float(schedule.rows.window.mean()) * self.averaged
-        for component in schedule.components:
-            place = schedule.place(f"{component.name}.rate")
-            low, high = schedule.parameters[place][1:3]
-            low = min(max(low, 1e-3 / schedule.span), high)
+    def _tables(self) -> list[tuple[Floats, Floats]]:
+        rows, tables = self.layout.schedule.rows, []
+        window = float(rows.window.mean()) * self.averaged
+        for term in self.layout.schedule.terms:
+            low, high = term.parameters[0].low, term.parameters[0].high
+            low = min(max(low, 1e-3 / rows.span), high)
             rates = np.geomspace(low, high, 1 + int(5 * np.log(high / low)))
             factors = -1 / np.expm1(-2 * rates)
-            if component.period is None:
-                factors *= _unshared(schedule.time, rates)
+            if term.period is None:
+                factors *= _unshared(rows.time, rates)
             if window:
                 seen, blurred = window_mean(rates * window)
                 factors *= seen**2 + blurred
-            tables.append((place, np.log(rates), np.log(factors)))
+            tables.append((np.log(rates), np.log(factors)))
         return tables
 
 

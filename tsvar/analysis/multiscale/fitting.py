@@ -1,12 +1,12 @@
 """Fitting the season, the drift, the events, the cycles and the error together."""
 
 from tsvar.analysis.gompertz import data_checks
+from tsvar.analysis.gompertz.estimate import Estimate
 from tsvar.analysis.gompertz.fitting import best_estimate, check_bins, check_fittable, held_nugget
+from tsvar.analysis.gompertz.likelihood import GompertzLikelihood
 from tsvar.analysis.multiscale.layout import SLOWEST_EVENT, is_resolved, layout_for
 from tsvar.analysis.multiscale.result import MultiscaleFit
 from tsvar.analysis.prepare.prepared import Prepared, prepare
-from tsvar.analysis.statespace.estimate import Estimate
-from tsvar.analysis.statespace.old_likelihood import Likelihood
 from tsvar.analysis.variogram.bins import DEFAULT_MIN_PAIRS
 from tsvar.errors import Notice, announce
 from tsvar.support.options import choice, number
@@ -117,9 +117,9 @@ def fit_prepared(
 
 
 def _diagnose(
-    prepared: Prepared, likelihood: Likelihood, estimate: Estimate, resolved: bool
+    prepared: Prepared, likelihood: GompertzLikelihood, estimate: Estimate, resolved: bool
 ) -> list[Notice]:
-    whitened = likelihood.whiten(estimate)
+    filtered = likelihood.filtered(estimate)
     unresolved = (
         "This sampling cannot tell the events from noise, or from the drift, so β, var(u) and the "
         "nugget are not resolved. Report their intervals, which are open at the fast end."
@@ -135,8 +135,8 @@ def _diagnose(
             "not_converged": data_checks.not_converged(estimate),
             "unresolved": None if resolved else unresolved,
             "slowest_events": slowest if at_slowest else None,
-            "spike": data_checks.spikes(prepared, likelihood, estimate, whitened, resolved),
-            "heavy_tails": data_checks.heavy_tails(likelihood, whitened),
-            "rounded": data_checks.rounded(likelihood.columns[likelihood.measured, -1]),
+            "spike": data_checks.spikes(prepared, likelihood, estimate, filtered, resolved),
+            "heavy_tails": data_checks.heavy_tails(likelihood, filtered),
+            "rounded": data_checks.rounded(likelihood.values[likelihood.measured]),
         }
     )

@@ -9,14 +9,16 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from tsvar.analysis.gompertz.estimate import Estimate
+from tsvar.analysis.gompertz.intervals import rules_out
+from tsvar.analysis.gompertz.likelihood import GompertzLikelihood
+from tsvar.analysis.gompertz.schedule import Component, Schedule, make_schedule
 from tsvar.analysis.multiscale import waves
 from tsvar.analysis.prepare.averaging import period_length
 from tsvar.analysis.prepare.prepared import Prepared
 from tsvar.analysis.prepare.trend import Trend
-from tsvar.analysis.statespace.estimate import Estimate
-from tsvar.analysis.statespace.old_likelihood import Likelihood
-from tsvar.analysis.statespace.profile import deviance_cut, rules_out
-from tsvar.analysis.statespace.schedule import Component, Schedule, make_schedule, without_overlap
+from tsvar.analysis.statespace.observation import without_overlap
+from tsvar.analysis.statespace.profile import deviance_cut
 from tsvar.errors import TsvarError
 from tsvar.support.arrays import Floats
 from tsvar.support.options import number
@@ -27,7 +29,7 @@ PARTS = ("slow", "seasonal", "events", "daily", "tidal", "unresolved")
 # Time constants in days, all assumed. Events lie between the first two.
 FASTEST_EVENT, SLOWEST_EVENT, _CYCLE_LASTS = 0.5, 180.0, 10.0
 EVENTS = Component("events", (FASTEST_EVENT, SLOWEST_EVENT))
-SLOW = Component("slow", (SLOWEST_EVENT, math.inf), starts=(2, 2))
+SLOW = Component("slow", (SLOWEST_EVENT, math.inf))
 _SHORTEST_WITH_SEASON = 270.0  # days: longer than any one open-water season
 _SHORTEST_WITH_DRIFT = 400.0  # days: within one year, the harmonics take up any drift
 _SPRING_TO_SPRING = 14.77  # days, in which the tide gains a cycle on the half-day
@@ -53,9 +55,9 @@ class Layout:
 
     def likelihood(
         self, values: Floats, side: Floats | None = None, nugget: float | None = None
-    ) -> Likelihood:
+    ) -> GompertzLikelihood:
         """Of ln values at the layout's times. `best_estimate` of it is the fit."""
-        return Likelihood(self.schedule, values, self.trend.basis, side, nugget=nugget)
+        return GompertzLikelihood(self.schedule, values, self.trend.basis, side, nugget=nugget)
 
 
 def part_of(name: str) -> str:
@@ -116,7 +118,7 @@ def make_layout(
     return Layout(schedule, waves.add_waves(trend, time, exact))
 
 
-def is_resolved(likelihood: Likelihood, estimate: Estimate) -> bool:
+def is_resolved(likelihood: GompertzLikelihood, estimate: Estimate) -> bool:
     """Whether the 95% interval of β stops short of the fastest events that the model allows."""
     return rules_out(likelihood, estimate, "rate", math.inf, deviance_cut(0.95))
 
@@ -143,7 +145,7 @@ def cycles_at(time: Floats) -> tuple[tuple[waves.Wave, ...], list[Component]]:
     exact, wandering = waves.DAY, [Component("daily", lasts, period=1.0)]
     if step > 0.17:
         return exact, wandering
-    wandering += [Component("fast", (step / 2, FASTEST_EVENT / 2), starts=(2, 1))]
+    wandering += [Component("fast", (step / 2, FASTEST_EVENT / 2))]
     wandering += [Component("half-day", lasts, period=0.5)]
     if span < _SPRING_TO_SPRING:
         return exact + waves.HALF_DAY, wandering

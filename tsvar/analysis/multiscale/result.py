@@ -7,13 +7,13 @@ import numpy as np
 import pandas as pd
 
 from tsvar.analysis.gompertz.base import Fit, show_beta
+from tsvar.analysis.gompertz.schedule import Schedule
 from tsvar.analysis.multiscale import words
 from tsvar.analysis.multiscale.cycles import FROM_READINGS, cycles_of
 from tsvar.analysis.multiscale.decomposition import Decomposition
 from tsvar.analysis.multiscale.layout import PARTS, Layout, is_resolved, layout_for
 from tsvar.analysis.prepare.trend import Trend
 from tsvar.analysis.statespace.profile import deviance_cut
-from tsvar.analysis.statespace.schedule import Schedule
 from tsvar.results import Result, figure, plain, result, wrap
 from tsvar.support.arrays import Floats
 from tsvar.support.options import choice, number, number_array, switch
@@ -69,12 +69,12 @@ class MultiscaleFit(Fit):
         """A sampling step that should resolve the events; NaN where the step is not at fault."""
         if self.resolved:
             return math.nan
-        longest, step = self.interval("half_life_days")[1], self._schedule.step
+        longest, step = self.interval("half_life_days")[1], self._schedule.rows.step
         if math.isinf(longest) and "slow.rate" in self._schedule.names:
             # Events that a drift can stand in for have a memory, which this step does see.
             no_drift = {"slow.var_u": 0.0}
             alone = self._likelihood.maximise(no_drift, start=self._estimate)
-            fastest = self._likelihood.maximise(no_drift, rate=math.inf)
+            fastest = self._likelihood.maximise(no_drift | {"rate": math.inf})
             clear = fastest.deviance - alone.deviance > _CLEAR_MEMORY
             if clear and alone.rate * step < 0.1:
                 return math.nan
@@ -120,7 +120,9 @@ class MultiscaleFit(Fit):
             return pd.DataFrame({"time": self._prepared.times(np.empty(0))})
         paths = finest.paths()
         kept = {name: path for name, path in paths.items() if name.startswith(("daily", "tidal"))}
-        return pd.DataFrame({"time": self._prepared.times(finest.layout.schedule.time), **kept})
+        return pd.DataFrame(
+            {"time": self._prepared.times(finest.layout.schedule.rows.time), **kept}
+        )
 
     @property
     def sentence(self) -> str:
@@ -130,7 +132,7 @@ class MultiscaleFit(Fit):
         if self.resolved:
             events = words.fading(self.half_life_days, low, high, robust)
         else:
-            events = words.unresolved(high, self._schedule.step, self.resolving_step_days)
+            events = words.unresolved(high, self._schedule.rows.step, self.resolving_step_days)
         shares = {part: self.shares[part] for part in self.components}
         events_with = words.confounded_with(self.resolved, self.resolving_step_days)
         return f"{events} {words.division(self._prepared.variable, shares, events_with)}".strip()

@@ -100,11 +100,11 @@ class Likelihood:
         found, scale = self._from_totals(totals, free_scale)
         return np.fmin(found, np.inf), scale
 
-    def settled(self, trial: Values, precision: float = 1e-7) -> tuple["Likelihood", float]:
+    def settled(self, trial: Values, precision: float = 1e-6) -> tuple["Likelihood", float]:
         """With the censored rows' sites refined at one trial; and what their cuts add to it."""
         if self.side is None:
             return self, 0.0
-        rows, previous, calm = np.flatnonzero(self.side), math.inf, False
+        rows, previous = np.flatnonzero(self.side), math.inf
         for sweep in range(_MOST_SWEEPS):
             filtered = self.filter(trial, track=True)
             if not np.isfinite(filtered.totals).all():
@@ -112,9 +112,9 @@ class Likelihood:
             with np.errstate(all="ignore"):
                 [correction], new_value, new_variance = self._cut(filtered)
                 deviance = float(self._from_totals(filtered.totals)[0][0] + correction)
-                if calm or sweep == _MOST_SWEEPS - 1 or not math.isfinite(deviance):
+                if not abs(deviance - previous) > precision or sweep == _MOST_SWEEPS - 1:
                     break
-                calm, previous = abs(deviance - previous) < precision, deviance
+                previous = deviance
                 damping = _DAMPING if sweep < _PATIENCE else _DAMPING / 2
                 values, variance = (part.copy() for part in self.sites)
                 new, old = damping / new_variance[:, 0], (1 - damping) / variance[rows]

@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from tsvar.analysis.statespace.filter import VECTORS, filter_for, slots_for, workspace
+from tsvar.analysis.statespace.filter import VECTORS, filter_for, workspace
 from tsvar.analysis.statespace.observation import Rows
 from tsvar.analysis.statespace.parameters import (
     Parameter,
@@ -206,8 +206,7 @@ class Model:
             -1 if size is None else self._sizes.index(size) for size in [*sizes, self.error.size]
         ]
         loading = self._loading if self._fast else np.ones(self._loading.shape)
-        slots = slots_for(rows.advance, rows.window)
-        return rows.advance, rows.window, slots, rows.group, loading, np.array(size_at)
+        return rows.advance, rows.window, rows.slots, rows.group, loading, np.array(size_at)
 
     @cached_property
     def _fixed(self) -> Floats:

@@ -5,6 +5,7 @@ from functools import cached_property
 
 import numpy as np
 
+from tsvar.analysis.statespace.filter import slots_for
 from tsvar.support.arrays import Flags, Floats, Integers
 from tsvar.support.sampling import sampling_step
 
@@ -52,6 +53,11 @@ class Rows:
     def closest(self) -> float:
         """The shortest gap; 0 where there are replicates."""
         return float((self.time[1:] - self.time[:-1]).min())
+
+    @cached_property
+    def slots(self) -> Integers:
+        """Where the filter remembers each row's step."""
+        return slots_for(self.advance, self.window)
 
     def take(self, which: Flags | Integers | slice) -> "Rows":
         """The chosen rows."""

@@ -14,7 +14,7 @@ from typing import NamedTuple
 import numpy as np
 
 from tsvar.analysis.statespace.likelihood import Likelihood
-from tsvar.analysis.statespace.parameters import Space, Values, some_trials
+from tsvar.analysis.statespace.parameters import Space, some_trials
 from tsvar.analysis.statespace.search import curvature_at, minimise
 from tsvar.support.arrays import Floats, Integers
 
@@ -122,15 +122,6 @@ def sample(
     chosen = order[((np.arange(count) + 0.5) * order.size / count).astype(int)]
     points = kept.reshape(-1, mode.size)[generator.permutation(chosen)]
     return Sample(points, reached, converged, chains.steps * kept.shape[1])
-
-
-def draw_values(
-    likelihood: Likelihood, space: Space, start: Values, count: int, generator: np.random.Generator
-) -> Values:
-    """Draws of a model's parameters, with every coordinate watched."""
-    likelihood, mode = posterior_mode(likelihood, space, space.points(start))
-    found = sample(posterior_deviance(likelihood, space), mode, generator, np.asarray, count=count)
-    return space.values(found.points)
 
 
 class _Chains:

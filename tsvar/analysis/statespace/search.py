@@ -63,7 +63,8 @@ def maximise(
     if free_scale:
         held[variances[0]] = model.parameters[variances[0]].unit or 1.0
     space = model.space(held)  # type: ignore[arg-type]
-    settled = [likelihood] * count
+    settled, n = [likelihood] * count, len(model.rows)
+    enough = 2e-12 * n if is_cheap(likelihood) else 1e-6 if ceiling == math.inf else 1e-3
 
     def given(problems: Integers, trials: int) -> Values:
         return some_trials(each, np.resize(problems, trials)) if each else each
@@ -77,7 +78,7 @@ def maximise(
         values, found = space.values(points, given(problems, len(points))), np.empty(len(points))
         for k, problem in enumerate(problems):
             own, centre = slice(k, None, problems.size), some_trials(values, slice(k, k + 1))
-            settled[problem], correction = settled[problem].settled(centre)
+            settled[problem], correction = settled[problem].settled(centre, enough / 2)
             found[own] = settled[problem].normal_deviance(some_trials(values, own))[0] + correction
         return found, np.ones(found.size)
 
@@ -86,7 +87,7 @@ def maximise(
         problems, points = np.empty(0, np.int64), np.empty((0, len(space.free)))
         if explore:
             # Short series have the most optima, and can afford the most guesses.
-            n, scattered = len(model.rows), sum(item.start is not None for item in space.free)
+            scattered = sum(item.start is not None for item in space.free)
             lattice, neighbours = _lattice(scattered, 40 if n <= 200 else 16 if n <= 5000 else 12)
             every = _padded(np.arange(count), count + -count % lanes)
             guesses = _guesses(space, each, lattice, free_scale).take(every, axis=1, mode="clip")
@@ -104,14 +105,17 @@ def maximise(
         if starts:
             order = np.argsort(problems, kind="stable")
             problems, points = problems[order], points[order]
-        exact = len(model.parameters) <= 3 and likelihood.side is None
-        enough = 2e-12 * len(model.rows) if exact else 1e-6 if ceiling == math.inf else 1e-3
         surface = normal if likelihood.side is None else censored
         best, deviance, scale, converged = minimise(
             surface, space, points, problems, enough, ceiling, lanes
         )
         values = space.values(best, each)
     return Optima(values | {name: values[name] * scale for name in variances}, deviance, converged)
+
+
+def is_cheap(likelihood: Likelihood) -> bool:
+    """Whether a full search to the last digit costs little."""
+    return len(likelihood.model.parameters) <= 3 and likelihood.side is None
 
 
 def minimise(

@@ -7,6 +7,7 @@ every array the last axis is that of the trials.
 
 from collections.abc import Collection
 from dataclasses import replace
+from functools import cache
 from typing import NamedTuple
 
 import numpy as np
@@ -25,7 +26,7 @@ from tsvar.analysis.statespace.filter import (
 from tsvar.analysis.statespace.model import Filtered, Model
 from tsvar.analysis.statespace.parameters import Values, trial_count
 from tsvar.analysis.statespace.terms import Error
-from tsvar.support.arrays import Floats, Integers
+from tsvar.support.arrays import Flags, Floats, Integers
 from tsvar.support.compiled import compiled_in_place
 from tsvar.support.lanes import WIDTH, filled, in_buffer, load, store, where
 
@@ -64,7 +65,7 @@ def factor_of(filtered: Filtered) -> Floats:
     """The lower Cholesky factor of columns'·Σ⁻¹·columns: trials × columns × columns."""
     width = filtered.width
     lower = np.zeros((filtered.totals.shape[1], width, width))
-    lower[:, np.tri(width, dtype=bool)] = filtered.totals[3:].T
+    lower[:, _triangle(width)] = filtered.totals[3:].T
     return lower / np.sqrt(np.maximum(lower.diagonal(0, 1, 2), 1e-300))[:, None]
 
 
@@ -174,6 +175,11 @@ def draw_states(
     left[known], noise[known] = response[:, None] - fixed - simulated[known] - rest, extra + _JITTER
     correction = smooth(model.at(rows), values, left, noise, part).by_column[:, 0]
     return np.asarray(simulated + correction)[wanted]
+
+
+@cache
+def _triangle(width: int) -> Flags:
+    return np.tri(width, dtype=bool)
 
 
 def _squared_norm(vectors: Floats, root: Floats) -> Floats:

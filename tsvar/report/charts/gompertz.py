@@ -8,8 +8,8 @@ import numpy as np
 from matplotlib import ticker
 from matplotlib.axes import Axes
 
+from tsvar.analysis.gompertz.intervals import Profile
 from tsvar.analysis.gompertz.result import GompertzFit, show_beta
-from tsvar.analysis.statespace.profile import Profile
 from tsvar.analysis.variogram.semivariogram import Semivariogram
 from tsvar.report.canvas import (
     BAND,

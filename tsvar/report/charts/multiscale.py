@@ -192,7 +192,7 @@ def _cycle(fit: Divided, name: str) -> Chart:
     elif fit._cycles is None:
         time, paths = _days(fit, fit.states), fit.states
     else:
-        time, paths = fit._cycles.layout.schedule.time, pd.DataFrame(fit._cycles.paths())
+        time, paths = fit._cycles.layout.schedule.rows.time, pd.DataFrame(fit._cycles.paths())
     shown = np.abs(time - time[time.size // 2]) <= _CYCLE_DAYS / 2
 
     def marks(ax: Axes) -> None:

@@ -6,12 +6,15 @@ from scipy import optimize, stats
 
 from tests.twins import covariance, dense_log_likelihood, gompertz_logs
 from tsvar import as_series, fit_gompertz
-from tsvar.analysis.statespace.old_likelihood import Likelihood, make_schedule
+from tsvar.analysis.gompertz.likelihood import GompertzLikelihood
+from tsvar.analysis.gompertz.schedule import make_schedule
 from tsvar.models import Gompertz
 
 
 def at(likelihood, beta, var_u, nugget):
-    return -likelihood.maximise(rate=-np.log(beta), var_u=var_u, nugget=nugget).deviance / 2
+    return (
+        -likelihood.maximise({"rate": -np.log(beta), "var_u": var_u, "nugget": nugget}).deviance / 2
+    )
 
 
 @given(
@@ -27,7 +30,7 @@ def test_the_filter_equals_the_dense_matrix(seed, beta, nugget, n_regressors, re
     time = np.round(np.cumsum(generator.exponential(2, 60)), 1)  # with some replicates
     regressors = np.column_stack([np.ones(60), generator.normal(size=(60, n_regressors - 1))])
     values = gompertz_logs(time, seed=seed)
-    likelihood = Likelihood(make_schedule(time, reml=reml), values + mean, regressors)
+    likelihood = GompertzLikelihood(make_schedule(time, reml=reml), values + mean, regressors)
     dense = dense_log_likelihood(time, values, regressors, beta, 0.05, nugget, reml)
     assert at(likelihood, beta, 0.05, nugget) == pytest.approx(dense, rel=1e-9, abs=1e-8)
 
@@ -63,7 +66,7 @@ def test_the_search_is_as_good_as_scipy_from_many_starts(seed, beta, nugget, rem
     bounds = [(1e-4, 0.9999), (-12, 3), (0, 10)]
     starts = ([0.3, -2, 0.01], [0.95, -5, 0.2])
     best = min(optimize.minimize(loss, start, bounds=bounds).fun for start in starts)
-    ours = Likelihood(make_schedule(time, reml=reml), values, ones).maximise()
+    ours = GompertzLikelihood(make_schedule(time, reml=reml), values, ones).maximise()
     assert ours.converged
     assert ours.deviance / 2 <= best + 1e-6
 
@@ -74,21 +77,8 @@ def test_the_restricted_likelihood_at_beta_one_is_that_of_the_differences():
     neighbours = np.eye(49, k=1) + np.eye(49, k=-1)
     matrix = np.diag(0.03 * np.diff(time) + 2 * 0.02) - 0.02 * neighbours
     expected = stats.multivariate_normal(cov=matrix).logpdf(np.diff(values))
-    likelihood = Likelihood(make_schedule(time), values, np.ones((50, 1)))
+    likelihood = GompertzLikelihood(make_schedule(time), values, np.ones((50, 1)))
     assert at(likelihood, 1.0, 0.03, 0.02) == pytest.approx(expected, abs=1e-6)
-
-
-def test_deleted_residuals_equal_refitting_without_each_value():
-    time = np.cumsum(np.random.default_rng(1).exponential(2, 25))
-    values, regressors = gompertz_logs(time), np.column_stack([np.ones(25), time])
-    likelihood = Likelihood(make_schedule(time), values, regressors)
-    estimate = likelihood.maximise(rate=-np.log(0.9), var_u=0.04, nugget=0.02)
-    score, precision = likelihood.whiten(estimate).deleted().T
-    inverse = np.linalg.inv(covariance(time, 0.9, 0.04, 0.02))
-    weighted = inverse @ regressors
-    projector = inverse - weighted @ np.linalg.solve(regressors.T @ weighted, weighted.T)
-    expected = projector @ values / np.sqrt(np.diag(projector))
-    np.testing.assert_allclose(score / np.sqrt(precision), expected, rtol=1e-8)
 
 
 def exact_censored(time, values, side, mean, beta, var_u, nugget):
@@ -110,7 +100,7 @@ def test_the_censored_likelihood_matches_the_multivariate_normal(n_below, n_abov
     truth = gompertz_logs(time, seed=4)
     low, high = np.sort(truth)[[n_below, -1 - n_above]]
     side, values = (truth > high) * 1.0 - (truth < low), np.clip(truth, low, high)
-    likelihood = Likelihood(make_schedule(time, reml=False), values, np.ones((40, 1)), side)
+    likelihood = GompertzLikelihood(make_schedule(time, reml=False), values, np.ones((40, 1)), side)
     estimate = likelihood.maximise()
     mean = likelihood.fitted(estimate)[0]
     best = np.array([mean, estimate.beta, estimate.var_u, estimate.nugget])
@@ -126,6 +116,6 @@ def test_the_censored_likelihood_matches_the_multivariate_normal(n_below, n_abov
 def test_the_closed_form_without_memory_matches_the_search(reml):
     generator = np.random.default_rng(1)
     time, values = np.cumsum(generator.uniform(0.5, 9, 80)), generator.normal(1e3, 7, 80)
-    likelihood = Likelihood(make_schedule(time, reml=reml), values, np.ones((80, 1)))
-    searched = likelihood.maximise(rate=np.inf).deviance
+    likelihood = GompertzLikelihood(make_schedule(time, reml=reml), values, np.ones((80, 1)))
+    searched = likelihood.maximise({"rate": np.inf}).deviance
     assert likelihood.deviance_without_memory() == pytest.approx(searched, abs=1e-4)

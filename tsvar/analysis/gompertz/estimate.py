@@ -5,8 +5,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from tsvar.analysis.statespace.kalman import window_mean
-from tsvar.analysis.statespace.schedule import Schedule
+from tsvar.analysis.gompertz.schedule import Schedule
+from tsvar.analysis.statespace.filter import window_mean
 from tsvar.support.arrays import Floats
 
 
@@ -46,6 +46,11 @@ class Estimate(NamedTuple):
         """Every parameter, in the order of the schedule's `names`."""
         return (self.rate, self.var_u, self.nugget, *self.others)
 
+    @property
+    def pairs(self) -> list[tuple[float, float]]:
+        """The rate and var(u) of each component."""
+        return [(self.rate, self.var_u), *zip(self.others[::2], self.others[1::2], strict=True)]
+
     def semivariance(self, lag: Floats) -> Floats:
         """Eq. 11 of Prairie & Duarte (1996) for the first component, plus the nugget."""
         if self.rate == 0:
@@ -56,9 +61,8 @@ class Estimate(NamedTuple):
 def semivariance_parts(schedule: Schedule, estimate: Estimate, lag: Floats) -> dict[str, Floats]:
     """Each component's semivariance as the rows see it, through their mean window; no nugget."""
     parts, window = {}, float(schedule.rows.window.mean())
-    for component in schedule.components:
-        place = schedule.place(f"{component.name}.rate")
-        rate, var_u = max(estimate.vector[place], 1e-12), estimate.vector[place + 1]
+    for component, (rate, var_u) in zip(schedule.components, estimate.pairs, strict=True):
+        rate = max(rate, 1e-12)
         seen, blurred = window_mean(rate * window) if window else (1.0, 0.0)
         lost = -np.expm1(-rate * np.maximum(lag - window, 0.0))
         if component.period is not None:

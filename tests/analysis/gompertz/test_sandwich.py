@@ -6,9 +6,10 @@ from scipy import stats
 
 from tests.twins import covariance
 from tsvar import as_series, fit_gompertz
-from tsvar.analysis.statespace.old_likelihood import Likelihood, make_schedule
+from tsvar.analysis.gompertz.likelihood import GompertzLikelihood
+from tsvar.analysis.gompertz.sandwich import cut_between
+from tsvar.analysis.gompertz.schedule import make_schedule
 from tsvar.analysis.statespace.profile import deviance_cut
-from tsvar.analysis.statespace.sandwich import cut_between
 
 
 def heavy_logs(time, freedom, seed):
@@ -34,8 +35,10 @@ def test_the_cut_equals_one_built_from_each_values_density():
     freedom = 4.5 * (sums @ sums) ** 2 / (sums**4).sum() / 4
     expected = terms @ bartlett @ terms / if_normal * stats.t.ppf(0.95, freedom) ** 2
 
-    likelihood = Likelihood(make_schedule(time), values, ones[:, None])
-    low, high = (likelihood.maximise(rate=-np.log(b), var_u=v, nugget=n) for b, v, n in ends)
+    likelihood = GompertzLikelihood(make_schedule(time), values, ones[:, None])
+    low, high = (
+        likelihood.maximise({"rate": -np.log(b), "var_u": v, "nugget": n}) for b, v, n in ends
+    )
     assert expected > deviance_cut(0.9)
     assert cut_between(likelihood, low, high, 0.9) == pytest.approx(expected, rel=1e-6)
     assert cut_between(likelihood, low, low, 0.9) == deviance_cut(0.9)

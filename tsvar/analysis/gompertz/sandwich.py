@@ -7,14 +7,15 @@ make them scatter more. The ratio of the two variances is a sandwich estimate, a
 
 import numpy as np
 
-from tsvar.analysis.statespace.estimate import Estimate
-from tsvar.analysis.statespace.old_likelihood import Likelihood
-from tsvar.analysis.statespace.profile import deviance_cut, held_at
+from tsvar.analysis.gompertz.estimate import Estimate
+from tsvar.analysis.gompertz.intervals import held_at
+from tsvar.analysis.gompertz.likelihood import GompertzLikelihood
+from tsvar.analysis.statespace.profile import deviance_cut
 from tsvar.support.arrays import Floats
 
 
 def robust_cut(
-    likelihood: Likelihood,
+    likelihood: GompertzLikelihood,
     best: Estimate,
     parameter: str,
     ends: tuple[float, float],
@@ -29,7 +30,9 @@ def robust_cut(
     return cut_between(likelihood, one, other, level)
 
 
-def cut_between(likelihood: Likelihood, low: Estimate, high: Estimate, level: float) -> float:
+def cut_between(
+    likelihood: GompertzLikelihood, low: Estimate, high: Estimate, level: float
+) -> float:
     """The same, from the estimates at the two ends of a plain interval."""
     from scipy.special import stdtrit
 
@@ -44,11 +47,10 @@ def cut_between(likelihood: Likelihood, low: Estimate, high: Estimate, level: fl
     return max(deviance_cut(level), float(cut))
 
 
-def _errors(likelihood: Likelihood, at: Estimate) -> tuple[Floats, Floats]:
+def _errors(likelihood: GompertzLikelihood, at: Estimate) -> tuple[Floats, Floats]:
     """The prediction errors and their ln precisions, less the first, which nothing predicts."""
-    whitened = likelihood.whiten(at)
-    measured = likelihood.measured
-    return whitened.standardised()[measured][1:], np.log(whitened.weights[measured][1:])
+    errors, weights = (each[likelihood.measured][1:] for each in likelihood.innovations(at))
+    return errors, np.log(weights)
 
 
 def _variance_of_sum(terms: Floats) -> tuple[float, float]:
