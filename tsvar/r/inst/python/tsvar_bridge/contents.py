@@ -4,10 +4,10 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
-from tsvar.analysis.across.changed import Change
 
 from tsvar import TimeSeries, TsvarError
 from tsvar.analysis.across.pooled import PooledSystems
+from tsvar.analysis.monitoring.changed import Change
 from tsvar.models.base import Model
 from tsvar.nulls.comparison import Comparisons
 from tsvar.results import Result, table_lines
