@@ -6,7 +6,7 @@ import pandas as pd
 import pytest
 
 from tsvar import FitWarning, TsvarError, as_series, fit_multiscale, recovery
-from tsvar.models import FoodWeb, Gompertz, Multiscale, WhiteNoise
+from tsvar.models import FoodWeb, Gompertz, Multiscale, Nested, WhiteNoise
 from tsvar.studies.truth import Truth
 
 LAKE = Gompertz(0.9, 0.03, 0.02)
@@ -106,6 +106,24 @@ def test_the_multiscale_estimator_is_judged_on_the_events():
     events, whole = study.table.query("quantity == 'beta'").itertuples()
     assert events.truth == whole.truth == 0.8
     assert events.coverage > 0.6 > whole.coverage
+
+
+def test_the_nested_estimator_is_judged_on_the_sampled_dates():
+    lake, time = Nested(nugget=0.02, size_amplitude=0.6, size_peak=100), np.arange(200.0)
+    study = recovery(lake, time, estimators="nested", n_series=4, seed=1)
+    beta, var_u, _ = study.table.itertuples()
+    without_error = lake.replace(nugget=0, slow_variance=0, annual_amplitude=0, detail_amplitude=0)
+    logs = without_error.simulate_log(time, 2000, seed=2)
+    assert var_u.truth == pytest.approx(np.mean((logs[:, 2:] - logs[:, :-2]) ** 2) / 2, rel=0.02)
+    assert beta.truth == lake.beta
+    assert study.table.coverage.mean() > 0.6
+
+
+def test_nested_fits_to_runs_without_error_find_the_var_u_that_a_model_does_have():
+    truth = Truth(LAKE, np.arange(400.0), False, 3, seed=1, paired=False)
+    truth.exact = False
+    # 1,200 changes give a variance to about 5%.
+    assert truth.of("var_u", 0, nested=True) == (pytest.approx(LAKE.var_u, rel=0.2), 3)
 
 
 def test_a_multiscale_fit_is_a_generator_whose_truth_is_its_own():

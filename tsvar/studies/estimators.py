@@ -12,6 +12,8 @@ from tsvar.analysis.gompertz.base import Fit
 from tsvar.analysis.gompertz.fitting import METHODS, fit_gompertz
 from tsvar.analysis.multiscale.fitting import fit_multiscale
 from tsvar.analysis.multiscale.result import MultiscaleFit
+from tsvar.analysis.nested.fitting import fit_nested
+from tsvar.analysis.nested.result import NestedFit
 from tsvar.analysis.scales.correlation import correlation_by_scale
 from tsvar.analysis.scales.cv import cv_by_scale
 from tsvar.analysis.variogram.semivariogram import semivariogram
@@ -24,7 +26,8 @@ from tsvar.support.spelling import literal, option, shown
 PARAMETERS = ("beta", "var_u", "nugget")
 CURVES = ("semivariogram", "cv", "correlation")
 BY_SCALE = (*CURVES, "corrected_cv", "corrected_correlation")
-NAMES = (*METHODS, "robust", "multiscale", *BY_SCALE)
+NAMES = (*METHODS, "robust", "multiscale", "nested", *BY_SCALE)
+quick_nested = partial(fit_nested, n_draws=200)  # A study averages away the error of few draws.
 
 
 class Found(NamedTuple):
@@ -42,7 +45,8 @@ class Answer(NamedTuple):
 
     found: list[Found]
     notices: tuple[str, ...] = ()
-    of_events: bool = False  # whether β and var(u) are a multiscale fit's
+    of_events: bool = False  # whether β and var(u) leave out the season and the drift
+    nested: bool = False
 
 
 @dataclass(frozen=True)
@@ -82,8 +86,8 @@ def make_estimator(choice: Choice) -> Estimator:
     """The estimator with one of `NAMES`, or a user's function."""
     if callable(choice):
         return partial(_given, choice)
-    if choice == "multiscale":
-        return partial(_given, fit_multiscale)
+    if choice in ("multiscale", "nested"):
+        return partial(_given, quick_nested if choice == "nested" else fit_multiscale)
     curves: dict[str, Estimator] = {
         "semivariogram": _semivariogram,
         "cv": _cv,
@@ -136,6 +140,9 @@ def _given(function: Callable[[TimeSeries], Any], sample: Sample) -> Answer:
     returned = function(sample.series)
     if isinstance(returned, Fit):
         return _parameters(returned)
+    if isinstance(returned, NestedFit):
+        found = [Found(x, 0.0, getattr(returned, x), *returned.interval(x)) for x in PARAMETERS]
+        return Answer(found, returned.warnings, of_events=True, nested=True)
     try:
         numbers = {name: np.ravel(np.asarray(item, float)) for name, item in dict(returned).items()}
     except (TypeError, ValueError):

@@ -11,6 +11,7 @@ import pandas as pd
 
 from tsvar import models
 from tsvar.analysis.gompertz.base import Fit
+from tsvar.analysis.nested.result import NestedFit
 from tsvar.errors import FitWarning, Notice, TsvarError, announce, quiet
 from tsvar.models.base import checked_days
 from tsvar.results import Result, figure, result, table_lines, wrap
@@ -101,9 +102,10 @@ def recovery(
     """Simulate series, estimate from each, and measure bias, error and interval coverage.
 
     bias = mean(estimate − truth), rmse = √mean((estimate − truth)²), and coverage is the share of
-    95% intervals that hold the truth. For a fit, `Gompertz`, `Multiscale` and `RandomWalk` the true
-    β, var(u) and nugget are their own. Every other truth is what many runs give together, by the
-    same kind of fit, at the same times and with their process noise, but without observation error.
+    95% intervals that hold the truth. For a fit, `Nested`, `Multiscale`, `Gompertz` and
+    `RandomWalk` the true β, var(u) and nugget are their own, on the sampled dates. Every other
+    truth is what many runs give together, by the same kind of fit, at the same times and with their
+    process noise, but without observation error.
 
     Parameters
     ----------
@@ -115,10 +117,11 @@ def recovery(
         The sampling times. Repeat one for replicates.
     estimators : str, function, or a list or dict of these
         "reml", "ml" and "variogram" are the methods of `fit_gompertz`, "robust" is REML with
-        robust intervals, and "multiscale" is `fit_multiscale`. "semivariogram" (less its nugget),
+        robust intervals, "multiscale" is `fit_multiscale`, and "nested" is `fit_nested` with 200
+        draws, which is far slower: give it a hundred series. "semivariogram" (less its nugget),
         "cv" and "correlation" (a lake model's chlorophyll with its zooplankton) give a value at
         each scale, and "corrected_cv" and "corrected_correlation" do so with the nugget fitted. A
-        function takes a series and returns a fit of either kind, or a dict of estimates or of
+        function takes a series and returns a fit of any kind, or a dict of estimates or of
         (estimate, low, high).
     truth : dict, optional
         True values by name, such as ``{"beta": 0.9}``, in place of those found as above.
@@ -169,8 +172,8 @@ def recovery(
     if isinstance(generator, models.Model | Fit):
         runs = _RUNS_FOR_THE_TRUTH * max(count, 250)
         known = Truth(generator, trial.days, dated, runs, options.child_seed(seed, 1), paired)
-    of_events = {item.estimator for item in outcomes if item.of_events}
-    table, source = _tabulate(estimates, given, known, of_events)
+    kinds = {item.estimator: item.kind for item in outcomes if item.found}
+    table, source = _tabulate(estimates, given, known, kinds)
     if idle := [name for name in given if name not in set(table.quantity)]:
         raise TsvarError(
             f"{option('truth')} names {', '.join(idle)}, which no estimator gave. They gave "
@@ -201,7 +204,7 @@ class _Outcome:
     found: list[Found]
     codes: list[str]
     refusal: str | None = None
-    of_events: bool = False
+    kind: tuple[bool, bool] = (False, False)  # the answer's `of_events` and `nested`
 
 
 @dataclass(frozen=True)
@@ -229,13 +232,13 @@ class _Trial:
 
     def _try(self, number: int, name: str, sample: Sample) -> _Outcome:
         try:
-            found, notices, of_events = self.estimators[name](sample)
+            found, notices, of_events, nested = self.estimators[name](sample)
         except TsvarError as error:
             return _Outcome(number, name, [], [], str(error))
         found = [item for item in found if not math.isnan(item.estimate)]
         codes = sorted({getattr(notice, "code", "note") for notice in notices})
         refusal = None if found else "It gave no number; do the scales suit the sampling step?"
-        return _Outcome(number, name, found, codes, refusal, of_events)
+        return _Outcome(number, name, found, codes, refusal, (of_events, nested))
 
 
 def _check_truth(truth: object) -> dict[str, float]:
@@ -254,6 +257,11 @@ def _check_generator(generator: Any, truth: dict[str, float], paired: bool) -> A
         raise TsvarError(
             f"{option('generator')} must be a model such as {call('Gompertz')}, its name, or a "
             f"function of time, n and seed; got {shown(generator)}."
+        )
+    if isinstance(generator, NestedFit) and not truth:
+        raise TsvarError(
+            "Each series from a nested fit has its own draw of the parameters, so they share no "
+            f"truth. Give a model such as {call('Nested')}."
         )
     if not isinstance(generator, models.Model | Fit) and not truth:
         raise TsvarError(
@@ -308,7 +316,10 @@ def _failures(outcomes: list[_Outcome], count: int) -> list[Notice]:
 
 
 def _tabulate(
-    estimates: pd.DataFrame, given: dict[str, float], known: Truth | None, of_events: set[str]
+    estimates: pd.DataFrame,
+    given: dict[str, float],
+    known: Truth | None,
+    kinds: dict[str, tuple[bool, bool]],
 ) -> tuple[pd.DataFrame, str]:
     """The table, and where its truths came from."""
     rows, sources = [], {}
@@ -316,7 +327,7 @@ def _tabulate(
         if quantity in given or known is None:
             value, runs, source = given.get(quantity, math.nan), None, "as given"
         else:
-            value, runs = known.of(quantity, scale, estimator in of_events)
+            value, runs = known.of(quantity, scale, *kinds[str(estimator)])
             source = f"{runs:,} runs without observation error" if runs else "the model's own"
         if not math.isnan(value):
             sources[source] = True

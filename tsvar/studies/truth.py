@@ -20,14 +20,16 @@ from tsvar.analysis.prepare.trend import make_trend
 from tsvar.analysis.scales.plan import correlation_from, plan_scales
 from tsvar.analysis.variogram.bins import lag_edges
 from tsvar.analysis.variogram.lags import lag_sums, squared_sums
-from tsvar.errors import TsvarError
-from tsvar.studies.estimators import CURVES, PARAMETERS
+from tsvar.errors import TsvarError, quiet
+from tsvar.series import as_series
+from tsvar.studies.estimators import CURVES, PARAMETERS, quick_nested
 from tsvar.support.arrays import Floats
 from tsvar.support.spelling import option
 from tsvar.tables.times.days import to_dates
 
 _MOST_VALUES, _MOST_FITTED_VALUES = 5_000_000, 500_000
 _MULTISCALE_COST = 5  # times that of a one-scale fit
+_NESTED_RUNS = 40  # each is fitted by itself
 VARIABLES = ("chlorophyll", "zooplankton")
 
 
@@ -61,15 +63,21 @@ class Truth:
         self.n_runs = max(min(n_runs, _MOST_VALUES // self.days.size), 1)
         self.seed, self.paired = seed, paired
         self.exact = isinstance(
-            model, models.Gompertz | models.Multiscale | models.RandomWalk | Fit
+            model, models.Gompertz | models.Multiscale | models.Nested | models.RandomWalk | Fit
         )
         self.edges = lag_edges(days)
         self._fits: dict[bool, tuple[dict[str, float], int]] = {}
 
-    def of(self, quantity: str, scale: float, of_events: bool = False) -> tuple[float, int | None]:
+    def of(
+        self, quantity: str, scale: float, of_events: bool = False, nested: bool = False
+    ) -> tuple[float, int | None]:
         """The value, NaN if unknown, and the runs that it rests on where it is not exact."""
         if quantity in PARAMETERS and self.exact:
-            return getattr(self.model, quantity, 1.0), None
+            sized = isinstance(self.model, models.Nested) and quantity != "beta"
+            size = float(np.mean(self.model.size(self.days) ** 2)) if sized else 1.0
+            return size * getattr(self.model, quantity, 1.0), None
+        if quantity in PARAMETERS and nested:
+            return self._nested_fits[quantity], min(self.n_runs, _NESTED_RUNS)
         if quantity in PARAMETERS:
             if of_events not in self._fits:
                 self._fits[of_events] = self._fit(of_events)
@@ -95,6 +103,15 @@ class Truth:
                 f"The model's chlorophyll falls to 0, which has no log. Lower {option('noise')}."
             )
         return np.log(self._runs[0])
+
+    @cached_property
+    def _nested_fits(self) -> dict[str, float]:
+        """The mean of the nested fits to some runs, which are told that there is no error."""
+        with quiet():
+            runs = [as_series(logs, time=self.days) for logs in self._logs[:_NESTED_RUNS]]
+            fits = [quick_nested(run, log=False, nugget=0.0) for run in runs]
+        beta, var_u = np.mean([(fit.beta, fit.var_u) for fit in fits], axis=0).tolist()
+        return {"beta": beta, "var_u": var_u, "nugget": self.model.nugget}
 
     def _fit(self, of_events: bool) -> tuple[dict[str, float], int]:
         """One fit to runs laid end to end, and how many they were. They share mean and season."""
