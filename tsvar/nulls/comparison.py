@@ -7,7 +7,8 @@ import numpy as np
 import pandas as pd
 
 from tsvar.errors import TsvarError
-from tsvar.results import Result, figure, result, wrap
+from tsvar.nulls.envelope import p_text
+from tsvar.results import Result, result, wrap
 from tsvar.support.arrays import Flags, Floats
 
 DENSITY_DEPENDENCE = "density_dependence"
@@ -95,10 +96,14 @@ class Comparison(Result):
     def _lines(self) -> list[str]:
         return [
             f"{self.name} against the {self.null} null, by {self.statistic.replace('_', ' ')}: "
-            f"p = {figure(self.p_value)} ({self.n_simulations:,} simulations, seed {self.seed})",
+            f"{self._p_text(brief=True)} ({self.n_simulations:,} simulations, seed {self.seed})",
             wrap(self.sentence, indent=2),
             wrap(f"{self.matched} {self._power_remark()}", indent=2),
         ]
+
+    def _p_text(self, *, brief: bool = False) -> str:
+        two_sided = self.scale.size == 1 and self.key != DENSITY_DEPENDENCE
+        return p_text(self.p_value, self.n_simulations, 1 + two_sided, brief=brief)
 
     def _power_remark(self) -> str:
         if math.isnan(self.power):
@@ -156,7 +161,7 @@ class Comparisons(Result):
         lines = [f"Nulls ({counts:,} simulations each, seed {self.seed})"]
         for item in self.comparisons:
             statistic = item.statistic.replace("_", " ")
-            lines += [f"  {item.null}, by {statistic}: p = {figure(item.p_value)}"]
+            lines += [f"  {item.null}, by {statistic}: {item._p_text()}"]
             lines += [wrap(f"{item.sentence} {item.matched} {item._power_remark()}", indent=4)]
         for null, reason in self.not_applicable.items():
             lines += [f"  {null}: not tested", wrap(reason, indent=4)]

@@ -11,6 +11,7 @@ from typing import NamedTuple
 import numpy as np
 
 from tsvar.errors import FitWarning, Notice, TsvarError
+from tsvar.results import figure
 from tsvar.support.arrays import Floats
 from tsvar.support.limits import MAX_SIMULATIONS
 from tsvar.support.options import whole_number
@@ -40,6 +41,17 @@ def check_simulations(n_simulations: object) -> int:
             f"5% level; got {count}. Use 999 or more for a result to publish."
         )
     return count
+
+
+def p_text(p_value: float, n_simulations: int, sides: int = 1, *, brief: bool = False) -> str:
+    """A simulated p-value. At its floor it is only a bound, and says so.
+
+    The least and the greatest of single numbers tie, so on two `sides` the floor is twice as high.
+    """
+    shown = figure(p_value, 2)
+    if p_value * (n_simulations + 1) > sides + 1e-6:
+        return f"p = {shown}"
+    return f"p ≤ {shown}" + f", the least that {n_simulations:,} simulations can give" * (not brief)
 
 
 def marginal_rejection(p_value: float) -> list[Notice]:

@@ -21,6 +21,7 @@ from tsvar.nulls.envelope import (
     check_simulations,
     global_envelope,
     marginal_rejection,
+    p_text,
     p_values_of_others,
     share_rejected,
 )
@@ -76,7 +77,7 @@ class IndependenceTest(Result):
 
     def verdict(self) -> str:
         """One sentence on whether, and at which scales, the two series are related."""
-        p = f"p = {figure(self.p_value, 2)}"
+        p = p_text(self.p_value, self.settings["n_simulations"])
         terms = self.settings["trend"]
         the = "The" if terms == ["none"] else f"With the {' + '.join(terms)} terms removed, the"
         if self.p_value > LEVEL:

@@ -75,7 +75,7 @@ def nulls(tests: Comparisons) -> Table:
     rows = [
         [
             f"{capital(words(test.null))}, by {words(test.statistic)}",
-            figure(test.p_value, 2),
+            test._p_text(brief=True).removeprefix("p ").removeprefix("= "),
             f"{test.power:.0%} against {test.alternative}" if math.isfinite(test.power) else "",
             f"{test.sentence} {test.matched}",
         ]

@@ -58,6 +58,9 @@ def cells(fit: Fit, name: str) -> Cells:
     show = show_beta if name == "beta" else figure
     low, high = bounds(fit, name)
     span = f"{show(low)} or more" if high == math.inf else f"{show(low)} to {show(high)}"
+    span += fit._or_more(name) if isinstance(fit, NestedFit) else ""
+    if isinstance(fit, MultiscaleFit) and fit._at_search_limit(name):
+        return Cells("unknown", span)
     if has_rate(fit):
         return Cells(show(getattr(fit, name)), "" if math.isnan(low) else span)
     if isinstance(fit, GompertzFit):
@@ -80,6 +83,7 @@ def half_life_text(fit: Fit, label: str = "") -> str:
     else:
         days = days_text(fit.half_life_days)
         span = f"{kind} interval {figure(low, 2)} to {figure(high, 2)}"
+        span += fit._or_more("half_life_days") if isinstance(fit, NestedFit) else ""
     return f"{days} ({label}; {span})" if label else f"{days} ({span})"
 
 

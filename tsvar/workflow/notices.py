@@ -12,7 +12,7 @@ from tsvar.workflow.series_result import SeriesAnalysis
 _DETAIL = {
     *("averaged", "converted", "dropped", "exponentiated", "no_clock", "replicates_averaged"),
     *("wide_table", "drivers", "hemisphere", "no_power", "option_not_in_null", "trend_left_in"),
-    *("heavy_tails", "unresolved", "zero_nugget"),
+    *("heavy_tails", "open_above", "unresolved", "zero_nugget"),
 }
 _PARTS = {
     "nested": "nested fit",

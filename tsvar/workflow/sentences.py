@@ -111,7 +111,7 @@ def nulls_of_one(tests: Sequence[Comparison], fit: Divided | None = None) -> lis
     sentences = []
     verdicts: dict[tuple[str, str], list[str]] = {}
     for test in tests:
-        figures = f"p = {figure(test.p_value, 2)}{_power([test], ', ')}"
+        figures = f"{test._p_text(brief=test.key != DENSITY_DEPENDENCE)}{_power([test], ', ')}"
         if test.key != DENSITY_DEPENDENCE:
             verdict = "rejected" if test.rejected else "not rejected"
             statistic = "CV" if test.statistic == "cv" else test.statistic.replace("_", " ")

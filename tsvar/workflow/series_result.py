@@ -256,7 +256,9 @@ def _multiscale(item: SeriesAnalysis) -> Row:
     resolved = bool(fit and fit.resolved)
     row: Row = {"multiscale_resolved": resolved, "multiscale_robust": bool(fit and is_robust(fit))}
     for name in ("half_life_days", "beta", "var_u", "nugget"):
-        value = getattr(fit, name) if resolved else math.nan
+        value = (
+            getattr(fit, name) if fit and resolved and not fit._at_search_limit(name) else math.nan
+        )
         row |= _with_interval(f"multiscale_{name}", value, *(bounds(fit, name) if fit else _NONE))
     shares = reported_shares(fit, every=True) if fit else {}
     for name in SOURCES:

@@ -179,15 +179,17 @@ class GompertzFit(Fit):
         beside = {} if isinstance(paper, str) else paper._asdict()
         if beside:
             beside["range_days"] = range_days(-math.log(beside["beta"]))
-        rows = [("", "estimate", "95% interval", "paper's method")]
+        heavy = self.identified and self._warned("heavy_tails")
+        rows = [("", "estimate", f"{'plain ' * heavy}95% interval", "paper's method")]
         labels = ("β (per day)", "var(u) (per day)", "nugget", "range (days)")
         for name, label in zip(PARAMETERS, labels, strict=True):
             show = show_beta if name == "beta" else figure
             low, high = self._bounds(name)
             fixed = name == "nugget" and self.settings["nugget"] is not None
             span = "held fixed" if fixed else f"{show(low)} to {show(high)}"
-            rows.append((label, show(getattr(self, name)), span, show(beside.get(name, math.nan))))
-        rows.append(("sill", figure(self.sill), "", ""))
+            estimate = show(getattr(self, name)) if self.identified or fixed else "unknown"
+            rows.append((label, estimate, span, show(beside.get(name, math.nan))))
+        rows.append(("sill", figure(self.sill) if self.identified else "unknown", "", ""))
         if self.method == "variogram":
             return [f"  {label:<18}{value}" for label, value, _, _ in rows[1:]]
         return [f"  {a:<18}{b:<11}{c:<24}{d}".rstrip() for a, b, c, d in rows]
@@ -196,8 +198,11 @@ class GompertzFit(Fit):
         if not self.identified:
             return []
         paper, sentences = self._paper_or_reason(), self._robust_sentence()
-        if self._bounds("beta")[1] == 1:
-            sentences.append("The interval reaches β = 1, a random walk: the range is unbounded.")
+        if (self._robust_bounds() or {"beta": self._bounds("beta")})["beta"][1] == 1:
+            sentences.append(
+                "The interval reaches β = 1, a random walk: the range is unbounded, and so are the "
+                "sill and the long-run variance."
+            )
         if isinstance(paper, str):
             sentences.append(f"No estimate by the paper's method. {paper.split('. ')[0]}.")
         elif "no 2-day lag" in paper.var_u_from:

@@ -112,7 +112,9 @@ def fit_prepared(
     settings = {"method": method, **prepared.settings, "nugget": held, "composite_days": days}
     notices = _diagnose(prepared, likelihood, estimate, resolved)
     fit = MultiscaleFit.at(estimate, prepared, likelihood, settings | checked, notices)
-    vars(fit).update(_layout=layout, resolved=resolved)
+    vars(fit).update(_layout=layout)
+    if not fit._warned("heavy_tails"):  # Otherwise the robust interval decides.
+        vars(fit).update(resolved=resolved)
     return fit
 
 

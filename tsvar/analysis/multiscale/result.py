@@ -61,7 +61,9 @@ class MultiscaleFit(Fit):
 
     @cached_property
     def resolved(self) -> bool:
-        """False where the 95% interval of β is open at the fast end."""
+        """False where the 95% interval of β (for heavy tails, the robust one) is open below."""
+        if self._warned("heavy_tails") and self.interval("half_life_days", robust=True)[0] == 0:
+            return False
         return is_resolved(self._likelihood, self._estimate)
 
     @cached_property
@@ -232,26 +234,20 @@ class MultiscaleFit(Fit):
         stacked = np.vstack(candidates)
         return np.column_stack([stacked.min(axis=0), stacked.max(axis=0)]).tolist()
 
-    def _robust_sentence(self) -> list[str]:
-        if not (self.resolved and (robust := self._robust_bounds())):
-            return []
-        days = " to ".join(map(figure, robust["half_life_days"]))
-        return [Fit._robust_sentence(self)[0].replace(": β", f": half-life {days} days; β")]
-
     def _lines(self) -> list[str]:
-        rows = [("", "estimate", "95% interval")]
+        robust = self._warned("heavy_tails")
+        rows = [("", "estimate", f"{'robust ' * robust}95% interval")]
         for name, label in _LABELS.items():
             show = show_beta if name == "beta" else figure
-            span = " to ".join(map(show, self.interval(name)))
+            span = " to ".join(map(show, self.interval(name, robust=robust)))
+            estimate = show(getattr(self, name)) if self.resolved else "unresolved"
             if name == "nugget" and self.settings["nugget"] is not None:
-                rows.append((label, show(self.nugget), "held fixed"))
-            else:
-                rows.append(
-                    (label, show(getattr(self, name)) if self.resolved else "unresolved", span)
-                )
+                estimate, span = show(self.nugget), "held fixed"
+            rows.append((label, "unknown" if self._at_search_limit(name) else estimate, span))
+        events_with = words.confounded_with(self.resolved, self.resolving_step_days)
         for part in self.components:
-            low, high = self.interval(f"share_{part}")
-            known = self.resolved or part not in ("events", "unresolved")
+            low, high = self.interval(f"share_{part}", robust=robust)
+            known = self.resolved or part not in ("events", events_with)
             share = f"{self.shares[part]:.0%}" if known else "unresolved"
             label = "noise" if part == "unresolved" else part
             rows.append((f"share: {label}", share, f"{low:.0%} to {high:.0%}"))
@@ -260,8 +256,11 @@ class MultiscaleFit(Fit):
             wrap(self.sentence, indent=2),
             *(f"  {label:<18}{value:<12}{span}" for label, value, span in rows),
             *self._slopes(),
-            *(wrap(sentence, indent=2) for sentence in self._robust_sentence()),
         ]
+
+    def _at_search_limit(self, name: str) -> bool:
+        """Whether an estimate is only the slowest that events may be."""
+        return self._warned("slowest_events") and name in ("half_life_days", "beta", "range_days")
 
 
 def _as_shares(variances: list[Floats]) -> Floats:

@@ -22,8 +22,8 @@ def resolving_step(step: float, longest_half_life: float) -> float:
     return next((rung for rung in _LADDER if rung <= wanted * 1.01), _LADDER[-1])
 
 
-def fading(half_life: float, low: float, high: float, robust: bool) -> str:
-    """How long resolved events last."""
+def fading(half_life: float, low: float, high: float, robust: bool, more: str = "") -> str:
+    """How long resolved events last. `more` follows the upper limit."""
     interval = f"{'robust ' * robust}95% interval"
     if math.isinf(high) and low == 0:
         return f"How long a bloom or a crash lasts is not known: the {interval} sets no limit."
@@ -34,7 +34,7 @@ def fading(half_life: float, low: float, high: float, robust: bool) -> str:
         )
     return (
         f"A bloom or a crash fades by half in {days_text(half_life)} "
-        f"({interval} {figure(low, 2)} to {figure(high, 2)})."
+        f"({interval} {figure(low, 2)} to {figure(high, 2)}{more})."
     )
 
 

@@ -163,6 +163,7 @@ def fit_prepared(
             "short": data_checks.too_short(record.rows.time),
             "not_converged": None if draws.converged else words.not_converged(draws.effective),
             "unresolved": None if resolved else words.UNRESOLVED,
+            "open_above": words.open_above(figures["half_life_days"]),
             "spike": words.spikes(prepared, posterior),
             "rounded": data_checks.rounded(
                 record.values if record.side is None else record.values[record.side == 0]

@@ -111,11 +111,14 @@ class NestedFit(Result):
     def sentence(self) -> str:
         """The answer in words."""
         record, interval = self._posterior.record, self.interval("half_life_days")
+        more = self._or_more("half_life_days")
         if self.resolved:
-            events = shared_words.fading(self.half_life_days, *interval, robust=False)
+            events = shared_words.fading(self.half_life_days, *interval, robust=False, more=more)
         else:
             step = record.rows.step
-            events = words.unresolved(interval, step, self.resolving_step_days, record.replicated)
+            events = words.unresolved(
+                interval, more, step, self.resolving_step_days, record.replicated
+            )
             if self.settings["log"]:
                 seen = self.variance_by_scale(max(step, 1.0)).iloc[0]
                 known = words.typical_change(seen.scale, seen.low, seen.variance, seen.high)
@@ -318,6 +321,10 @@ class NestedFit(Result):
             parts.pop("seasonal", None)
         return parts
 
+    def _or_more(self, name: str) -> str:
+        """What follows an upper limit that the model sets, and not the data."""
+        return " or more" * (self._warned("open_above") and name in ("half_life_days", "beta"))
+
     def _warned(self, code: str) -> bool:
         return any(getattr(notice, "code", "") == code for notice in self.warnings)
 
@@ -346,12 +353,14 @@ class NestedFit(Result):
         for name, label in zip(_EVENTS, _LABELS, strict=False):
             show = show_beta if name == "beta" else figure
             estimate = show(getattr(self, name)) if self.resolved else "unresolved"
-            rows.append((label, estimate, " to ".join(map(show, self.interval(name)))))
+            span = " to ".join(map(show, self.interval(name))) + self._or_more(name)
+            rows.append((label, estimate, span))
         if self.settings["nugget"] is not None:
             rows[-1] = ("nugget", figure(self.nugget), "held fixed")
+        events_with = shared_words.confounded_with(self.resolved, self.resolving_step_days)
         for part in self.components:
             low, high = self.interval(f"share_{part}")
-            known = self.resolved or part not in ("events", "unresolved")
+            known = self.resolved or part not in ("events", events_with)
             share = f"{self.shares[part]:.0%}" if known else "unresolved"
             label = "noise" if part == "unresolved" else part
             rows.append((f"share: {label}", share, f"{low:.0%} to {high:.0%}"))

@@ -5,6 +5,7 @@ import math
 import numpy as np
 
 from tsvar.analysis.multiscale.words import days_text, every, resolving_step
+from tsvar.analysis.nested.ladder import RUNGS
 from tsvar.analysis.nested.posterior import Posterior
 from tsvar.analysis.prepare.prepared import Prepared
 from tsvar.results import figure
@@ -20,6 +21,7 @@ UNRESOLVED = (
 _WIDEST = 10.0  # high/low of the 95% interval; the prior's own is about 40
 _STEPS_TO_FADE = 3.0  # half-lives in one sampling step, after which little is left to see
 _MOST_LISTED = 5
+_NEAR_SLOWEST = 2 / 3  # assumed; the intervals of random walks end at 0.8 of it or more
 
 
 def is_resolved(half_lives: Floats, step: float) -> bool:
@@ -28,15 +30,28 @@ def is_resolved(half_lives: Floats, step: float) -> bool:
     return bool(high < _WIDEST * low and step < _STEPS_TO_FADE * middle)
 
 
+def open_above(half_lives: Floats) -> str | None:
+    """A warning where the interval ends because the ladder does, as a random walk's would."""
+    slowest = RUNGS[-1] * math.log(2)
+    if np.quantile(half_lives, 0.975) < _NEAR_SLOWEST * slowest:
+        return None
+    return (
+        f"Events with a half-life over about {slowest:.0f} days count as drift, and the interval "
+        "comes near that. Its upper limit is the model's: recovery may be slower."
+    )
+
+
 def better_step(half_lives: Floats, step: float) -> float:
     """A sampling step that should resolve the events; NaN where the step is not at fault."""
     low, high = np.quantile(half_lives, [0.025, 0.975])
     return resolving_step(step, float(high)) if step > max(low, 1.5) else math.nan
 
 
-def unresolved(interval: tuple[float, float], step: float, better: float, replicated: bool) -> str:
-    """Why there is no half-life, and what would give one."""
-    span = f"between {figure(interval[0], 2)} and {days_text(interval[1])} (95% interval)"
+def unresolved(
+    interval: tuple[float, float], more: str, step: float, better: float, replicated: bool
+) -> str:
+    """Why there is no half-life, and what would give one. `more` follows the upper limit."""
+    span = f"{figure(interval[0], 2)} to {days_text(interval[1])}{more} (95% interval)"
     found = f"A bloom or a crash fades by half in {span}"
     if math.isnan(better):
         return f"{found}; the record is too short or too noisy to say more. More years would help."

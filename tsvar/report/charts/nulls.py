@@ -7,6 +7,7 @@ import numpy as np
 from matplotlib.axes import Axes
 
 from tsvar.nulls.comparison import Comparison, day_and_month
+from tsvar.nulls.envelope import p_text
 from tsvar.nulls.independence import IndependenceTest
 from tsvar.report.canvas import (
     BAND,
@@ -26,7 +27,6 @@ from tsvar.report.canvas import (
 )
 from tsvar.report.charts.gompertz import PARAMETER_LABELS, lag_axis, lag_label, semivariance_label
 from tsvar.report.charts.scales import SCALE, correlation_axes, joined
-from tsvar.results import figure
 
 _ENVELOPE = "95% envelope"
 _MOST_ROWS = 12
@@ -42,7 +42,7 @@ def comparison(test: Comparison) -> Chart:
     """A curve in its envelope, or single numbers in their intervals."""
     verdict = "rejected" if test.rejected else "not rejected"
     power = f", power {test.power:.0%}" if math.isfinite(test.power) and not test.rejected else ""
-    title = f"{capital(words(test.null))} null: {verdict} (p = {figure(test.p_value, 2)}{power})"
+    title = f"{capital(words(test.null))} null: {verdict} ({test._p_text(brief=True)}{power})"
     label = {
         "semivariogram": semivariance_label(test.settings),
         "cv": "CV (%)",
@@ -106,5 +106,6 @@ def independence(test: IndependenceTest) -> Chart:
         dots(ax, *outside, "outside", "D", color=RED, markersize=4.5)
         correlation_axes(ax, test.scale)
 
-    title = f"Independence of {pair_label(test.names)} (p = {figure(test.p_value, 2)})"
+    p = p_text(test.p_value, test.settings["n_simulations"], brief=True)
+    title = f"Independence of {pair_label(test.names)} ({p})"
     return Chart(title, SCALE, "Correlation", marks, test.verdict())
