@@ -37,6 +37,7 @@ nav:
   - index.md
   - Using it:
       - tutorial.md
+      - questions/recovery.md
       - reading.md
       - formats.md
       - commands.md
