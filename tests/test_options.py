@@ -125,6 +125,7 @@ def case(*arguments, changed=None, context=None, **options):
 
 
 NO_TESTS, LAKE_NULL = {"n_simulations": 0}, {"null": FoodWeb.preset("field"), "match": False}
+OF_A_PROGRAMME = {"goal": "yearly", "months": 6, "within": 0.2, "percent_per_decade": 30}
 CASES = {
     "analyse": lambda: case(
         TABLE,
@@ -157,9 +158,9 @@ CASES = {
     "correlation_by_scale": lambda: case(X, LATE, seed=1, changed=BLOCKS),
     "cross_semivariogram": lambda: case(X, LATE),
     "cv_by_scale": lambda: case(X, seed=1, changed=BLOCKS),
-    "design": lambda: case(steps=1, lengths=60, n_series=20, seed=1),
     "early_warning": lambda: case(X, **FEW, changed={"window": 21, "until": "2021-08-01"}),
     "fingerprint": lambda: case(X, models="wood_river", **FEW, changed={"models": "gompertz"}),
+    "design": lambda: case(steps=1, lengths=60, n_series=20, seed=1, changed=OF_A_PROGRAMME),
     "fit_gompertz": lambda: case(X),
     "fit_grid": lambda: case(grid(), changed={"value": "grazers", "drop_flagged": "suspect"}),
     "fit_multiscale": lambda: case(X),

@@ -7,6 +7,7 @@ import pandas as pd
 import pytest
 
 import tsvar
+from tests.analysis.monitoring import examples as monitoring
 from tsvar import models
 from tsvar.analysis.across.grid.maps import summarise_grid
 from tsvar.models.indices import resilience, return_times
@@ -159,6 +160,10 @@ EXAMPLES = {
     "EarlyWarning": lambda: tsvar.early_warning(pd.Series(simulated(), DAYS), **QUICK),
     "Recovery": recovery,
     "Design": design,
+    "Programme": monitoring.programme,
+    "LongTerm": lambda: monitoring.trends().series[0].change,
+    "Station": lambda: monitoring.trends().series[1],
+    "Trends": monitoring.trends,
     "Resilience": lambda: resilience({"P": 10}, {("outside", "P"): 1, ("P", "outside"): 1}),
     "ReturnTimes": _pulse,
     "Reproduction": reproduction,

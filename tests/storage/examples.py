@@ -7,6 +7,7 @@ import pandas as pd
 import pytest
 
 import tsvar
+from tests.analysis.monitoring import examples as monitoring
 from tests.release import examples as released
 from tests.release.examples import QUICK
 from tsvar.nulls.fingerprints.result import Fingerprints
@@ -66,6 +67,9 @@ MAKERS = {
     "model_nested": lambda: tsvar.models.Nested(),
     "fit_multiscale": lambda: tsvar.fit_multiscale(weekly(1)),
     "fit_nested": lambda: tsvar.fit_nested(weekly(1), n_draws=100),
+    "long_term": lambda: monitoring.trends().series[0].change,
+    "trends": monitoring.trends,
+    "programme": monitoring.programme,
     "fit_factor": with_factor,
     "fit_sonde": sonde,
     "cv_corrected": lambda: tsvar.cv_by_scale(released.series(), nugget="fitted", seed=1),

@@ -7,7 +7,7 @@ import pytest
 
 from tests.cli.runner import runner
 from tests.evidence.validation.nulls import Case, p_values
-from tsvar import TsvarError, as_series, datasets, design, fit_gompertz, fit_multiscale
+from tsvar import TsvarError, as_series, datasets, design, fit_gompertz, fit_multiscale, fit_nested
 from tsvar.cli import app
 from tsvar.models import Gompertz, Multiscale, WhiteNoise
 from tsvar.studies.pilot import lake_from
@@ -82,7 +82,7 @@ def test_the_command_plans_from_a_pilot_file(tmp_path):
         )
         .stdout
     )
-    pilot = fit_gompertz(as_series(datasets.load("example_lake")))
+    pilot = fit_nested(as_series(datasets.load("example_lake")))
     assert found["beta"] == pytest.approx(pilot.beta)
     assert pd.read_csv(tmp_path / "a.csv").samples.tolist() == [100, 200, 50, 100]
     assert "Sampling plans" in (tmp_path / "a.html").read_text("utf-8")

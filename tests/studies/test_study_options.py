@@ -48,7 +48,8 @@ CHANGES = {
 
 @pytest.mark.parametrize("study", BASE, ids=lambda study: study.__name__)
 def test_every_option_acts(study):
-    assert set(inspect.signature(study).parameters) == {*CHANGES[study], "n_jobs"}
+    of_a_programme = {"goal", "months", "within", "percent_per_decade"}  # See test_programme.py.
+    assert set(inspect.signature(study).parameters) - of_a_programme == {*CHANGES[study], "n_jobs"}
     plain = study(**BASE[study]).to_frame()
     for name, value in CHANGES[study].items():
         changed = study(**BASE[study] | {name: value})

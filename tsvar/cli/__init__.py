@@ -18,6 +18,7 @@ from tsvar.cli.reproduce import reproduce
 from tsvar.cli.simulate import simulate
 from tsvar.cli.spelling import FlagSpelling
 from tsvar.cli.terminal import note
+from tsvar.cli.trend import trend
 from tsvar.support.spelling import spelled
 
 app = typer.Typer(
@@ -26,7 +27,8 @@ app = typer.Typer(
     pretty_exceptions_enable=False,
     context_settings={"help_option_names": ["-h", "--help"]},
 )
-for _command in (demo, inspect, analyse, change, fingerprint, grid, simulate, design, reproduce):
+_OF_A_RECORD = (inspect, analyse, trend, change, fingerprint, grid)
+for _command in (demo, *_OF_A_RECORD, simulate, design, reproduce):
     app.command(cls=Command)(_command)
 app.command("analyze", cls=Command, hidden=True)(analyse)
 

@@ -5,14 +5,14 @@ from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
-from tsvar.cli.options import option
+from tsvar.cli.options import option, read_months
 from tsvar.cli.output import AsJson, Output, Report, check_destinations, deliver
 from tsvar.cli.reading import DateOrder, Request, Sheet, Time, TimeUnit, Value, Where
 from tsvar.cli.terminal import note
 from tsvar.errors import TsvarError, quiet
 
 if TYPE_CHECKING:
-    from tsvar.analysis.gompertz.base import Fit
+    from tsvar.results import Result
 
 _LAKE, _PLANS, _PILOT = "The lake", "Plans", "Which series"
 
@@ -28,10 +28,10 @@ VarU = Annotated[
 ]
 Nugget = Annotated[float | None, option(_LAKE, "--nugget", "X", "Default: the pilot's, or 0.02.")]
 Steps = Annotated[
-    list[str] | None, option(_PLANS, "--steps", "DAYS,...", "Between visits. Default: 1,7,14.")
+    list[str] | None, option(_PLANS, "--steps", "DAYS,...", "Between visits. Default: by goal.")
 ]
 Lengths = Annotated[
-    list[str] | None, option(_PLANS, "--lengths", "DAYS,...", "Of the record. Default: 180,730.")
+    list[str] | None, option(_PLANS, "--lengths", "DAYS,...", "Of the record. Default: by goal.")
 ]
 Replicates = Annotated[
     list[str] | None, option(_PLANS, "--replicates", "N,...", "At each visit. Default: 1,2.")
@@ -45,8 +45,18 @@ BetaWithin = Annotated[
 VarUWithin = Annotated[
     float | None, option(_PLANS, "--var-u-within", "X", "Likewise for var(u); 0.25 is +/- 25%.")
 ]
+Goal = Annotated[str, option(_PLANS, "--goal", "NAME", "regulation, yearly or long_term.")]
+Months = Annotated[
+    str | None, option(_PLANS, "--months", "M-M", "Plan for the mean of these months, as 6-9.")
+]
+Within = Annotated[
+    float | None, option(_PLANS, "--within", "X", "Find the step for a yearly mean; 0.2 is 20%.")
+]
+Change = Annotated[
+    float | None, option(_PLANS, "--percent-per-decade", "X", "Find the years to see that change.")
+]
 Multiscale = Annotated[
-    bool, option(_PILOT, "--multiscale", None, "Plan for the events, beside a season and a drift.")
+    bool, option(_PILOT, "--multiscale", None, "Take the multiscale fit, not the nested one.")
 ]
 NoLog = Annotated[bool, option(_PILOT, "--no-log", None, "The values are natural logs already.")]
 Trend = Annotated[
@@ -56,6 +66,7 @@ Trend = Annotated[
 
 def design(
     file: Pilot = None,
+    goal: Goal = "regulation",
     beta: Beta = None,
     var_u: VarU = None,
     nugget: Nugget = None,
@@ -65,6 +76,9 @@ def design(
     season: Season = None,
     beta_within: BetaWithin = None,
     var_u_within: VarUWithin = None,
+    months: Months = None,
+    within: Within = None,
+    percent_per_decade: Change = None,
     value: Value = None,
     time: Time = None,
     where: Where = None,
@@ -99,6 +113,7 @@ def design(
     with quiet():
         found = compare_plans(
             pilot,
+            goal=goal,
             beta=beta,
             var_u=var_u,
             nugget=nugget,
@@ -106,6 +121,9 @@ def design(
             season=season,
             beta_within=beta_within,
             var_u_within=var_u_within,
+            months=read_months(months),
+            within=within,
+            percent_per_decade=percent_per_decade,
             n_series=simulations,
             seed=seed,
             n_jobs=jobs,
@@ -121,10 +139,10 @@ def _numbers(name: str, texts: list[str]) -> list[float]:
         raise TsvarError(f"--{name} takes numbers such as 1,7,14; got {listed!r}.") from None
 
 
-def _fit_pilot(request: Request, multiscale: bool, log: bool, trend: list[str] | None) -> "Fit":
+def _fit_pilot(request: Request, multiscale: bool, log: bool, trend: list[str] | None) -> "Result":
     """Fit the one series that was asked for, and keep the warnings about its file."""
-    from tsvar.analysis.gompertz.fitting import fit_gompertz
     from tsvar.analysis.multiscale.fitting import fit_multiscale
+    from tsvar.analysis.nested.fitting import fit_nested
     from tsvar.workflow.selection import select
 
     selection = select(request.load(), **request.choices)
@@ -132,8 +150,8 @@ def _fit_pilot(request: Request, multiscale: bool, log: bool, trend: list[str] |
     if group.error:
         raise TsvarError(group.error)
     with quiet():
-        fitted = fit_multiscale if multiscale else fit_gompertz
+        fitted = fit_multiscale if multiscale else fit_nested
         fit = fitted(group.series, log=log, trend=trend or "none")
-    kind = "multiscale fit" if multiscale else "one-scale fit (--multiscale gives the other)"
-    note(f"Pilot: {fit.n:,} values of {fit.name}, by the {kind}.")
+    kind = "multiscale" if multiscale else "nested"
+    note(f"Pilot: {fit.n:,} values of {fit.name}, by the {kind} fit.")
     return replace(fit, warnings=(*selection.warnings, *fit.warnings))

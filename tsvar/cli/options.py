@@ -1,5 +1,6 @@
 """The one way to declare an option, and the rule that none is silently overridden."""
 
+import re
 from typing import Any
 
 import typer
@@ -35,3 +36,10 @@ def number_or_word(text: str) -> float | str:
         return float(text)
     except ValueError:
         return text.lower()
+
+
+def read_months(text: str | None) -> list[int] | None:
+    """The numbers in "6-9", "6,9" or "7"."""
+    if text is not None and not re.fullmatch(r"\d{1,2}([-–,:]\d{1,2})?", text):
+        raise TsvarError(f"--months takes the first and the last month, such as 6-9; got {text!r}.")
+    return None if text is None else [int(part) for part in re.findall(r"\d+", text)]

@@ -15,7 +15,7 @@ from tsvar.papers.findings import RULES, Paper
 from tsvar.papers.reproduction import VERDICTS, Reproduction, tally
 from tsvar.report import tables
 from tsvar.report.canvas import Chart, Naming
-from tsvar.report.charts import models
+from tsvar.report.charts import models, monitoring
 from tsvar.report.figures import naming_for
 from tsvar.report.images import Image, render_all
 from tsvar.report.methods import describe_methods, references, software
@@ -29,8 +29,10 @@ from tsvar.workflow.estimates import Fit
 from tsvar.workflow.selection import describe
 from tsvar.workflow.series_result import SeriesAnalysis
 from tsvar.workflow.table_result import Analysis
+from tsvar.workflow.trends import Trends
 
 _USUAL_DRAWN = 12
+_CHARTS_A_SERIES = 4  # A series of `analyse` takes the room of at least so many with one chart.
 _MOST_IMAGE_BYTES = 2_500_000  # With its text, a page stays under 3 MB, and can be sent by mail.
 
 
@@ -155,6 +157,8 @@ def _page(result: object, max_drawn: int) -> Page:
         result = Analysis(series=(result,), seed=result.seed)
     if isinstance(result, Analysis):
         return _analysis_page(result, max_drawn)
+    if isinstance(result, Trends):
+        return _trends_page(result, _CHARTS_A_SERIES * max_drawn)
     if isinstance(result, Reproduction):
         return _reproduction_page(result)
     if isinstance(result, Result):
@@ -221,6 +225,33 @@ def _series_section(item: SeriesAnalysis, drawn: bool) -> Section:
         ],
         remarks=item._minor_warnings,
     )
+
+
+def _trends_page(found: Trends, most: int) -> Page:
+    sections = [
+        Section(
+            title=item.title,
+            answer=[item.sentence],
+            warnings=item.warnings,
+            charts=[monitoring.yearly(item)] if k < most and len(item.years) else [],
+            tables=[tables.from_frame("Years", item.years)] if k < most and len(item.years) else [],
+        )
+        for k, item in enumerate(found.series)
+    ]
+    if len(sections) == 1:
+        only = sections.pop()
+        opening = replace(only, title="", warnings=(*found.warnings, *only.warnings))
+    else:
+        cells = found.overview()
+        opening = Section(
+            answer=[found.sentence],
+            overview=Table("", list(cells), cells.to_numpy().tolist(), style="overview"),
+            warnings=found.warnings,
+            charts=[monitoring.changes(found)],
+            note=f"Only the first {most} series have their years below." * (len(sections) > most),
+        )
+    methods = f"{found.methods} {software(found.seed)}"
+    return Page(title=found._lines()[0], opening=opening, sections=sections, methods=methods)
 
 
 def _reproduction_page(found: Reproduction) -> Page:

@@ -13,6 +13,7 @@ from tsvar.analysis.across.systems import SystemComparison
 from tsvar.analysis.gompertz.intervals import Profile
 from tsvar.analysis.gompertz.result import GompertzFit
 from tsvar.analysis.monitoring.changed import Change
+from tsvar.analysis.monitoring.long_term import LongTerm
 from tsvar.analysis.multiscale.result import MultiscaleFit
 from tsvar.analysis.nested.result import NestedFit
 from tsvar.analysis.scales.correlation import CorrelationByScale
@@ -34,6 +35,7 @@ from tsvar.report.charts import (
     across,
     gompertz,
     models,
+    monitoring,
     multiscale,
     nulls,
     scales,
@@ -44,11 +46,13 @@ from tsvar.report.charts import (
 )
 from tsvar.series import TimeSeries, as_series
 from tsvar.studies.design import Design
+from tsvar.studies.programme import Programme
 from tsvar.studies.recovery import Recovery
 from tsvar.support.spelling import call, type_name
 from tsvar.workflow.estimates import Divided, Fit
 from tsvar.workflow.series_result import SeriesAnalysis
 from tsvar.workflow.table_result import Analysis
+from tsvar.workflow.trends import Station, Trends
 
 Views = dict[str, Callable[[], list[Chart]]]
 """For each `kind`, a function that makes its charts. The first kind is the default."""
@@ -264,6 +268,10 @@ VIEWS: dict[type, Callable[[Any], Views]] = {
     EarlyWarning: lambda found: {"signs": lambda: signs.early_warning(found)},
     Recovery: lambda study: {"estimates": lambda: studies.recovery(study)},
     Design: lambda found: {"plans": lambda: studies.design(found)},
+    Programme: _only("plans", monitoring.programme),
+    LongTerm: _only("yearly", monitoring.yearly),
+    Station: _only("yearly", monitoring.yearly),
+    Trends: _only("changes", monitoring.changes),
     Resilience: _only("indices", models.resilience),
     ReturnTimes: _only("displacement", models.return_times),
     Panel: _only("panel", models.panel),

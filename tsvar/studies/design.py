@@ -10,9 +10,11 @@ import pandas as pd
 from tsvar import models
 from tsvar.analysis.gompertz.base import show_beta
 from tsvar.analysis.gompertz.estimate import range_days
+from tsvar.analysis.nested.result import NestedFit
 from tsvar.errors import Notice, TsvarError, announce
 from tsvar.results import Result, figure, result, table_lines, wrap
-from tsvar.studies.pilot import Lake, lake_from
+from tsvar.studies import precision, programme
+from tsvar.studies.pilot import Lake, lake_from, nested_doubts, of_one_speed
 from tsvar.studies.plans import (
     DAYS_IN_A_YEAR,
     FEWEST_VISITS,
@@ -28,6 +30,12 @@ from tsvar.support.spelling import option
 
 _MOST_PLANS, _MOST_SERIES = 500, 10_000
 _SIZES = ["step", "length", "replicates", "samples"]
+_STEPS, _LENGTHS = (1, 7, 14), (180, 730)  # Where these very objects come, a goal has its own.
+_ONLY_FOR = {
+    "regulation": ("season", "beta_within", "var_u_within"),
+    "yearly": ("months", "within"),
+    "long_term": ("months", "percent_per_decade"),
+}
 
 
 @result
@@ -100,27 +108,34 @@ class Design(Result):
 def design(
     pilot: object = None,
     *,
+    goal: str = "regulation",
     beta: float | None = None,
     var_u: float | None = None,
     nugget: float | None = None,
-    steps: object = (1, 7, 14),
-    lengths: object = (180, 730),
+    steps: object = _STEPS,
+    lengths: object = _LENGTHS,
     replicates: object = None,
     season: float | None = None,
     beta_within: float | None = None,
     var_u_within: float | None = None,
+    months: object = None,
+    within: float | None = None,
+    percent_per_decade: float | None = None,
     n_series: int = 200,
     seed: int | None = None,
     n_jobs: int = 1,
-) -> Design:
-    """Compare sampling plans on simulated series, each fitted as its data would be.
+) -> Design | programme.Programme:
+    """Compare sampling plans: for β and var(u), for a yearly mean, or for a long-term change.
 
     Parameters
     ----------
-    pilot : MultiscaleFit, GompertzFit, models.Multiscale or models.Gompertz, optional
-        Supplies the parameters that are not given. With a multiscale pilot the series have its
-        season and drift, begin on its first day of the year, and go through `fit_multiscale`.
-        Otherwise they are Gompertz series, and go through `fit_gompertz`.
+    pilot : NestedFit, MultiscaleFit, GompertzFit, or a model of one of those kinds, optional
+        Supplies the parameters that are not given.
+    goal : {"regulation", "yearly", "long_term"}
+        "regulation" simulates series, and fits each by `fit_multiscale`, with the pilot's season
+        and drift and events of one speed; without those, by `fit_gompertz`. The others compute the
+        precision of a yearly geometric mean or of its change, by default at steps of 7 to 61 days
+        for ten years and more. They need no `n_series`, `seed` or `n_jobs`.
     beta, var_u, nugget : float, optional
         Guesses; β and var(u) are per day. Without a pilot they default to 0.94, 0.03 and 0.02.
     steps : numbers
@@ -134,6 +149,12 @@ def design(
     beta_within, var_u_within : float, optional
         Find the fewest samples whose median 95% interval is at most twice this wide. For var(u) it
         is a share: 0.25 asks for ±25%.
+    months : (int, int), optional
+        For "yearly" and "long_term": sample only in these months, and for their mean.
+    within : float, optional
+        For "yearly": find the longest step that gives the mean within this share, as 0.2 for 20%.
+    percent_per_decade : float, optional
+        For "long_term": find the fewest years in which such a change would stand out.
     n_series : int
         Simulated for each plan. With 200 the power is good to about 5 points, and the fewest
         samples to about 10%; four times as many halve that.
@@ -144,7 +165,7 @@ def design(
 
     Returns
     -------
-    Design
+    Design, for "regulation"; else Programme
 
     Examples
     --------
@@ -152,8 +173,43 @@ def design(
     >>> found = tsvar.design(beta=0.94, steps=7, lengths=1095, replicates=1, n_series=40, seed=1)
     >>> found.plans[["samples", "power"]].values.tolist()
     [[157.0, 1.0]]
+    >>> monthly = tsvar.design(tsvar.models.Nested(), goal="yearly", steps=30, replicates=1)
+    >>> round(monthly.plans.within.item())  # per cent
+    21
     """
-    model, notices = lake_from(pilot, {"beta": beta, "var_u": var_u, "nugget": nugget})
+    goal, guesses = (
+        options.choice("goal", goal, _ONLY_FOR),
+        {"beta": beta, "var_u": var_u, "nugget": nugget},
+    )
+    asked = {"season": season, "beta_within": beta_within, "var_u_within": var_u_within}
+    asked |= {"months": months, "within": within, "percent_per_decade": percent_per_decade}  # type: ignore[dict-item]
+    for name in asked:
+        if asked[name] is not None and name not in _ONLY_FOR[goal]:
+            fits = next(other for other, names in _ONLY_FOR.items() if name in names)
+            raise TsvarError(f"{option(name)} goes with {option('goal', fits)}, not with {goal}.")
+    given = [name for name, value in guesses.items() if value is not None]
+    doubts = nested_doubts(pilot, goal, given) if isinstance(pilot, NestedFit) else []
+    if goal != "regulation":
+        lake, error, notices = _variation(pilot, guesses)
+        sizes = (
+            _distinct(
+                "steps",
+                programme.STEPS if steps is _STEPS else steps,
+                at_least=1,
+                at_most=DAYS_IN_A_YEAR,
+            ),
+            _distinct(
+                "lengths", programme.LENGTHS[goal] if lengths is _LENGTHS else lengths, above=0
+            ),
+            _check_replicates(replicates, error),
+        )
+        _check_count(len(sizes[0]) * len(sizes[1]) * len(sizes[2]))
+        planned = programme.plan_programme(lake, pilot, goal, sizes, asked, [*doubts, *notices])
+        announce(planned.warnings)
+        return planned
+    nested = isinstance(pilot, NestedFit | models.Nested)
+    model, notices = lake_from(of_one_speed(pilot) if nested else pilot, guesses)  # type: ignore[arg-type]
+    notices += doubts
     if season is not None:
         season = options.number("season", season, at_least=1, at_most=DAYS_IN_A_YEAR)
     kinds = [
@@ -162,7 +218,7 @@ def design(
         for count in _check_replicates(replicates, model.nugget)
     ]
     plans = _plans(kinds, _distinct("lengths", lengths, above=0), notices)
-    within = {
+    wanted = {
         name: None if value is None else options.number(name, value, above=0, below=limit)
         for name, value, limit in (
             ("beta_within", beta_within, 0.5),
@@ -178,8 +234,8 @@ def design(
         for ((_, length), plan), outcome in zip(plans.items(), expected, strict=True)
     ]
     fewest = None
-    if any(within.values()):
-        search = partial(_fewest, model, within=within, n_series=count, seed=seed)
+    if any(wanted.values()):
+        search = partial(_fewest, model, within=wanted, n_series=count, seed=seed)
         fewest = pd.DataFrame(run_tasks(search, kinds, n_jobs), columns=_SIZES)
         fewest = fewest.sort_values("samples", kind="stable", ignore_index=True)
     multiscale = isinstance(model, models.Multiscale)
@@ -189,12 +245,42 @@ def design(
         nugget=model.nugget,
         plans=pd.DataFrame(rows, columns=[*_SIZES, *Expected._fields]),
         fewest=fewest,
-        settings={"season": season, **within, "n_series": count, "multiscale": multiscale},
+        settings={"season": season, **wanted, "n_series": count, "multiscale": multiscale},
         seed=seed,
         warnings=tuple(notices),
     )
     announce(found.warnings)
     return found
+
+
+def _variation(
+    pilot: object, guesses: dict[str, float | None]
+) -> tuple[precision.Variation, float, list[Notice]]:
+    """The lake that a programme plans for, its nugget, and the doubts about it."""
+    if not isinstance(pilot, NestedFit | models.Nested):
+        model, notices = lake_from(pilot, guesses)
+        if isinstance(model, models.Gompertz):
+            text = (
+                "This lake has no season and no drift, so it flatters a plan. A nested pilot has."
+            )
+            notices.append(Notice(text, "no_drift"))
+        return precision.of_model(model), model.nugget, notices
+    if guesses["beta"] is not None or guesses["var_u"] is not None:
+        raise TsvarError(
+            f"A nested pilot's events have many speeds, which {option('beta')} and "
+            f"{option('var_u')} cannot replace. Give the pilot or the guesses."
+        )
+    fitted = isinstance(pilot, NestedFit)
+    lake = precision.of_posterior(pilot._posterior) if fitted else precision.of_model(pilot)  # type: ignore[union-attr, arg-type]
+    if guesses["nugget"] is None:
+        return lake, pilot.nugget, []
+    nugget = options.number("nugget", guesses["nugget"], at_least=0, at_most=100)
+    return lake.with_nugget(nugget), nugget, []
+
+
+def _check_count(count: int) -> None:
+    if count > _MOST_PLANS:
+        raise TsvarError(f"That makes {count:,} plans; the limit is {_MOST_PLANS}.")
 
 
 def _range(beta: float) -> float:
@@ -221,10 +307,7 @@ def _plans(
     kinds: list[Plan], lengths: list[float], notices: list[Notice]
 ) -> dict[tuple[Plan, float], Plan]:
     """Each kind at each length, less those too short to fit, which are counted in a notice."""
-    if len(kinds) * len(lengths) > _MOST_PLANS:
-        raise TsvarError(
-            f"That makes {len(kinds) * len(lengths):,} plans; the limit is {_MOST_PLANS}."
-        )
+    _check_count(len(kinds) * len(lengths))
     plans = {(kind, length): kind.lasting(length) for length, kind in product(lengths, kinds)}
     if (largest := max(plan.samples for plan in plans.values())) > MOST_SAMPLES:
         raise TsvarError(

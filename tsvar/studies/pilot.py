@@ -9,6 +9,7 @@ from tsvar.analysis.gompertz.base import show_beta
 from tsvar.analysis.gompertz.result import GompertzFit
 from tsvar.analysis.multiscale.layout import has_season
 from tsvar.analysis.multiscale.result import MultiscaleFit
+from tsvar.analysis.nested.result import NestedFit
 from tsvar.analysis.prepare.trend import harmonics
 from tsvar.analysis.scales.matching import about
 from tsvar.errors import FitWarning, Notice, TsvarError
@@ -22,6 +23,10 @@ Lake = models.Gompertz | models.Multiscale
 _TYPICAL = {"beta": 0.94, "var_u": 0.03, "nugget": 0.02}
 # Summers alone say little of some blends of the harmonics, which would swing wildly in winter.
 _FAINTEST_BLEND = 0.05
+_AVERAGED = (
+    "The pilot's values are means, and these plans are of single samples, whose error is larger. "
+    "Give the {} that you expect of those."
+)
 
 
 def lake_from(pilot: object, guesses: dict[str, float | None]) -> tuple[Lake, list[Notice]]:
@@ -38,8 +43,8 @@ def lake_from(pilot: object, guesses: dict[str, float | None]) -> tuple[Lake, li
         known = {name: getattr(pilot, name) for name in known}
     else:
         raise TsvarError(
-            f"{option('pilot')} must be a result of {call('fit_multiscale')} or of "
-            f"{call('fit_gompertz')}, or a model of either kind; got a {type_name(pilot)}."
+            f"{option('pilot')} must be a result of {call('fit_nested')}, {call('fit_multiscale')} "
+            f"or {call('fit_gompertz')}, or a model of such a kind; got a {type_name(pilot)}."
         )
     if isinstance(pilot, GompertzFit | models.Gompertz) and len(given) == len(_TYPICAL):
         text = "β, var(u) and the nugget are all given, so the plans take nothing from the pilot."
@@ -102,22 +107,15 @@ def _doubts(pilot: GompertzFit | MultiscaleFit, given: dict[str, float]) -> list
                 f"you want to detect, such as {option('beta', 0.98)}."
             )
         if pilot.method != "variogram":
-            low, high = map(show_beta, pilot.interval("beta"))
-            texts["uncertain_pilot"] = (
-                f"The pilot's β could lie anywhere from {low} to {high}. Before committing to a "
-                f"plan, try values near both ends with {option('beta')}."
-            )
+            texts["uncertain_pilot"] = _uncertain(pilot)
         if one_scale and has_season(pilot._prepared.time):
             texts["one_scale_pilot"] = (
                 "A one-scale fit takes a season or a drift for slow recovery, and this record is "
-                "long enough to hold both. Its multiscale fit is the safer pilot."
+                "long enough to hold both. Its nested fit is the safer pilot."
             )
     means = pilot._prepared.periods is not None or pilot.settings.get("composite_days")
     if means and "nugget" not in given:
-        texts["averaged_pilot"] = (
-            "The pilot's values are means, and these plans are of single samples, whose error is "
-            f"larger. Give the {option('nugget')} that you expect of those."
-        )
+        texts["averaged_pilot"] = _AVERAGED.format(option("nugget"))
     if any(getattr(notice, "code", "") == "heavy_tails" for notice in pilot.warnings):
         texts["heavy_tails"] = (
             "The pilot's errors have heavy tails, and these plans assume normal ones. The same "
@@ -128,3 +126,56 @@ def _doubts(pilot: GompertzFit | MultiscaleFit, given: dict[str, float]) -> list
         *(Notice(text, code, FitWarning) for code, text in texts.items()),
         *(about("the pilot", text) for text in inherited),
     ]
+
+
+def of_one_speed(pilot: NestedFit | models.Nested) -> models.Multiscale:
+    """The lake with the same half-life, var(u), error, drift and broad season."""
+    events = {"beta": pilot.beta, "var_u": pilot.var_u, "nugget": pilot.nugget}
+    if isinstance(pilot, models.Nested):
+        names = ("slow_variance", "slow_days", "annual_amplitude", "annual_peak")
+        names += ("half_year_amplitude", "half_year_peak")  # type: ignore[assignment]
+        return models.Multiscale(**events, **{name: getattr(pilot, name) for name in names})
+    posterior, found = pilot._posterior, {"annual_amplitude": 0.0}
+    record, values = posterior.record, posterior.draws.values
+    sizes = record.unit * posterior.coefficients[posterior.model.places.get("season", slice(0))]
+    waves = zip(
+        ("annual", "half_year"), (YEAR, YEAR / 2), sizes.mean(axis=1).reshape(-1, 2), strict=False
+    )
+    for name, period, (sine, cosine) in waves:
+        peak = period * math.atan2(sine, cosine) / (2 * math.pi) - record.rows.time[0]
+        found |= {f"{name}_amplitude": math.hypot(sine, cosine), f"{name}_peak": peak % period}
+    found["slow_variance"] = record.unit**2 * float(np.median(values["slow"]))
+    return models.Multiscale(**events, **found, slow_days=float(np.median(values["slow.days"])))
+
+
+def nested_doubts(pilot: NestedFit, goal: str, given: list[str]) -> list[Notice]:
+    """Those of its own warnings that bear on the goal, and what it leaves open."""
+    texts = {}
+    if goal == "regulation" and "beta" not in given:
+        texts["uncertain_pilot"] = _uncertain(pilot)
+    if "nugget" not in given and np.median(pilot._posterior.record.rows.window) > 0:
+        texts["averaged_pilot"] = _AVERAGED.format(option("nugget"))
+    if goal != "regulation" and pilot._posterior.record.rows.span < 5 * YEAR:
+        texts["short_pilot"] = (
+            "The pilot is under five years long, so its drift is largely assumed."
+        )
+    if goal != "regulation" and set(pilot._posterior.record.trend.terms) - {"linear"}:
+        raise TsvarError(
+            f"The pilot's {option('trend')} has taken out variation that a yearly figure would "
+            "still have. Fit it without."
+        )
+    kept = [
+        x for x in pilot.warnings if goal == "regulation" or getattr(x, "code", "") != "unresolved"
+    ]
+    return [
+        *(Notice(text, code, FitWarning) for code, text in texts.items()),
+        *(about("the pilot", text) for text in kept),
+    ]
+
+
+def _uncertain(pilot: GompertzFit | MultiscaleFit | NestedFit) -> str:
+    low, high = map(show_beta, pilot.interval("beta"))
+    return (
+        f"The pilot's β could lie anywhere from {low} to {high}. Before committing to a plan, try "
+        f"values near both ends with {option('beta')}."
+    )

@@ -8,6 +8,7 @@ from typing import Any, ParamSpec, TypedDict, TypeVar
 from tsvar.analysis.gompertz import fitting as one_scale
 from tsvar.analysis.gompertz.base import PARAMETERS
 from tsvar.analysis.gompertz.result import GompertzFit
+from tsvar.analysis.monitoring.long_term import usual_change
 from tsvar.analysis.multiscale import fitting as multiscale
 from tsvar.analysis.multiscale.result import MultiscaleFit
 from tsvar.analysis.nested import fitting as nested
@@ -105,6 +106,9 @@ class Job:
         if prepared:
             other = None if self.other is None else group.companions[self.other]
             found = self._with_fits(found, prepared, group, attempt)
+            if fit := found.nested:
+                change = attempt("long_term", usual_change, fit._posterior, prepared)
+                found = replace(found, long_term=change)
             found = self._with_scales(found, prepared, other, attempt)
             found = self._with_tests(found, prepared, other, attempt, progress)
         error = attempt.reasons.pop("gompertz", None)

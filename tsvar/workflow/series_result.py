@@ -8,6 +8,7 @@ import pandas as pd
 
 from tsvar.analysis.gompertz.base import PARAMETERS
 from tsvar.analysis.gompertz.result import GompertzFit
+from tsvar.analysis.monitoring.long_term import LongTerm
 from tsvar.analysis.multiscale.result import MultiscaleFit
 from tsvar.analysis.nested.result import NestedFit
 from tsvar.analysis.scales.correlation import CorrelationByScale
@@ -66,6 +67,8 @@ class SeriesAnalysis(Result):
         Their number, first and last time and mean, and what became of the other rows.
     nested : NestedFit
         The answer, as from `fit_nested`.
+    long_term : LongTerm
+        Of the geometric mean of the months that are usually sampled, in ten years or more.
     gompertz, multiscale, semivariogram, cv, correlation, independence, nulls
         As from `fit_gompertz`, `fit_multiscale`, `semivariogram`, `cv_by_scale`,
         `correlation_by_scale`, `independence_test` and `compare`.
@@ -92,6 +95,7 @@ class SeriesAnalysis(Result):
     cv_corrected: CVByScale | None = None
     correlation_corrected: CorrelationByScale | None = None
     nested: NestedFit | None = None
+    long_term: LongTerm | None = None
     _minor_warnings: tuple[str, ...] = ()
 
     @property
@@ -107,7 +111,8 @@ class SeriesAnalysis(Result):
             fits = [many.sentence, *([one_scale_beside(one, many)] if one else [])]
         else:
             fits = one_scale_alone(one) if one else [f"Not analysed. {self.error}"]
-        return [*fits, *nulls_of_one(self._telling_tests(), many)]
+        change = [self.long_term.sentence] if self.long_term else []
+        return [*fits, *change, *nulls_of_one(self._telling_tests(), many)]
 
     def to_frame(self) -> pd.DataFrame:
         """One row: the group, the estimates with their intervals, the p-values and the warnings."""
@@ -115,7 +120,7 @@ class SeriesAnalysis(Result):
 
     def to_dict(self) -> dict[str, Any]:
         """One entry of the "series" list of `Analysis.to_dict`."""
-        parts = ("nested", "multiscale", "gompertz", "cv", "cv_corrected")
+        parts = ("nested", "multiscale", "gompertz", "cv", "cv_corrected", "long_term")
         paired = ("correlation", "correlation_corrected", "independence")
         return plain(
             {

@@ -8,6 +8,8 @@ import numpy as np
 import pandas as pd
 
 from tsvar.analysis.gompertz.base import is_wave_or_mean, measured_curve, show_beta
+from tsvar.analysis.monitoring.long_term import LongTerm, long_term_change
+from tsvar.analysis.monitoring.yearly import Statistic, draw_yearly
 from tsvar.analysis.multiscale import words as shared_words
 from tsvar.analysis.multiscale.cycles import FROM_READINGS, cycles_of
 from tsvar.analysis.multiscale.decomposition import Decomposition
@@ -251,6 +253,78 @@ class NestedFit(Result):
             return self._prepared.predicted(self._posterior.new_series(None, n, generator))
         logs = self._posterior.new_series(np.sort(days), n, generator)
         return self._prepared.predicted(logs[:, np.argsort(np.argsort(days))])
+
+    def yearly(
+        self,
+        statistic: Statistic = "geometric_mean",
+        *,
+        months: object = None,
+        threshold: float | None = None,
+        level: float = 0.95,
+    ) -> pd.DataFrame:
+        """A figure of each year's true daily course, computed in draws of it given the data.
+
+        Parameters
+        ----------
+        statistic : str or function
+            "geometric_mean", "mean", "p90" or "peak", in the units of the values; "peak_day", as a
+            day of the year; "days_above" the threshold; or a function from an array of one year's
+            daily values to a number.
+        months : (int, int), optional
+            The first and the last month. (11, 2) runs across New Year, and goes by the year in
+            which it ends. Its days before 1 January count 0, −1 and so on.
+        threshold : float, optional
+            Adds `p_above`, the probability that the figure exceeds it; for "days_above", that any
+            day does.
+
+        Returns
+        -------
+        DataFrame
+            `year`, the `n` values taken in it, the median `estimate`, `low`, `high`, and `sampled`,
+            which is False where the figure rests mostly on other years. With no value it is NaN.
+
+        Examples
+        --------
+        >>> import tsvar
+        >>> days = pd.date_range("2010-01-15", "2015-12-31", freq="14D")
+        >>> lake = pd.Series(tsvar.models.Multiscale().simulate(days, seed=1)[0], days)
+        >>> summers = tsvar.fit_nested(lake, n_draws=200).yearly("mean", months=(6, 9), threshold=2)
+        >>> list(summers), len(summers)
+        (['year', 'n', 'estimate', 'low', 'high', 'p_above', 'sampled'], 6)
+        """
+        drawn = draw_yearly(self._posterior, self._prepared, statistic, months, threshold)
+        announce(drawn.notices)
+        return drawn.table(level)
+
+    def long_term(
+        self,
+        statistic: Statistic = "geometric_mean",
+        *,
+        months: object = None,
+        threshold: float | None = None,
+        start: int | None = None,
+        end: int | None = None,
+    ) -> LongTerm:
+        """How much a figure of `yearly` changed, and whether that is more than the lake wanders.
+
+        The change is the least-squares slope through the true figures of the well-sampled years
+        from `start` to `end`, both included: of their logs, in per cent a decade, or in days a
+        decade for "peak_day" and "days_above".
+
+        Examples
+        --------
+        >>> import tsvar
+        >>> days = pd.date_range("2000-01-15", "2019-12-31", freq="30D")
+        >>> lake = tsvar.models.Multiscale(slow_variance=0).simulate(days, seed=1)[0]
+        >>> falling = pd.Series(lake * 0.5 ** np.linspace(0, 2, days.size), days)
+        >>> change = tsvar.fit_nested(falling, n_draws=200).long_term()
+        >>> -60 < change.percent_per_decade < -40, change.p_value < 0.05
+        (True, True)
+        """
+        given = self._posterior, self._prepared
+        change = long_term_change(draw_yearly(*given, statistic, months, threshold, start, end))
+        announce(change.warnings)
+        return change
 
     @cached_property
     def fitted(self) -> Floats:

@@ -109,15 +109,16 @@ class Model:
     ) -> Filtered:
         """Run the filter at each trial.
 
-        `response` has a value for each row, or is rows × trials; a whole number of lanes' worth
-        of responses is used in turn. `extra` is further error variance for each row. The `factor`
-        gives the coefficients, and a `track` can be smoothed, for the terms named in `part`.
+        `response` has a value for each row, or is rows × trials, or rows × columns × trials; a
+        whole number of lanes' worth of responses is used in turn. `extra` is further error variance
+        for each row. The `factor` gives the coefficients, and a `track` can be smoothed, for the
+        terms named in `part`.
         """
         count, (n, states) = trial_count(values), self._loading.shape
         if count % WIDTH:
             padded = np.minimum(np.arange(count + -count % WIDTH), count - 1)
             values = some_trials(values, padded)
-            response = response if response.ndim == 1 else response.take(padded, 1, mode="wrap")
+            response = response if response.ndim == 1 else response.take(padded, -1, mode="wrap")
         lanes = count + -count % WIDTH
         columns, own = self._columns(values, response)
         width = columns.shape[1] + own.shape[1]
@@ -227,7 +228,7 @@ class Model:
                 columns = np.concatenate([self._fixed, response[:, None]], axis=1)
                 self._last_columns[:] = response, columns
             return columns, _NOTHING[3]
-        last = response.reshape(len(response), 1, -1)
+        last = response if response.ndim == 3 else response.reshape(len(response), 1, -1)
         if own:
             last = np.concatenate([*own, np.broadcast_to(last, own[0][:, :1].shape)], axis=1)
         return self._fixed, np.ascontiguousarray(last)

@@ -133,15 +133,17 @@ def smooth(
 def simulate(model: Model, values: Values, normals: Floats) -> Floats:
     """The terms plus the error, about 0, from independent innovations of variance 1.
 
-    `normals` is rows × runs. There is one trial for all runs, or one for each.
+    `normals` is rows × runs, or sets × rows × runs. There is one trial for all runs, or one for
+    each. The sets share one pass of the filter.
     """
-    n, count = normals.shape
+    n, count = normals.shape[-2:]
     filtered = model.at(model.rows).filter(values, np.zeros(n), np.full(n, _JITTER), track=True)
-    runs = np.zeros((n, count + -count % WIDTH))
-    runs[:, :count] = normals / np.sqrt(filtered.track[:, WEIGHT, :count])
+    runs = np.zeros((*normals.shape[:-1], count + -count % WIDTH))
+    runs[..., :count] = normals / np.sqrt(filtered.track[:, WEIGHT, :count])
     states, each = filtered.states, trial_count(values) > 1
-    _colour(filtered.track, filtered.table, states, each, workspace(states, 1), runs)
-    return runs[:, :count]
+    for some in runs.reshape(-1, *runs.shape[-2:]):
+        _colour(filtered.track, filtered.table, states, each, workspace(states, 1), some)
+    return runs[..., :count]
 
 
 def draw_states(
@@ -157,24 +159,28 @@ def draw_states(
 ) -> Floats:
     """The terms named in `part`, or all, at any times: one draw for each trial, given the data.
 
-    `coefficients` are those of the regressors, drawn at the same trials.
+    `coefficients` are those of the regressors, drawn at the same trials. Sets × columns × trials
+    of them give sets × times × trials, for little more than the cost of one set.
     """
     count, (rows, known, wanted) = trial_count(values), model.rows.with_times(time, series)
+    sets = coefficients if coefficients.ndim == 3 else coefficients[None]
     own = [term for term in model.terms if part is None or term.name in part]
     exact = Model(rows, own, Error(["none"] * len(model.error.variances)))
-    normals = generator.standard_normal((len(rows), count))
+    normals = generator.standard_normal((len(sets), len(rows), count))
     simulated = simulate(exact, values | {"none": np.zeros(count)}, normals)
-    rest = generator.standard_normal((len(known), count))
+    rest = generator.standard_normal((len(sets), len(known), count))
     if others := [term for term in model.terms if term not in own]:
         rest = simulate(replace(model, terms=others), values, rest)
     else:
         rest *= np.sqrt(model.error_variance(values))
     rest += np.sqrt(extra)[:, None] * generator.standard_normal(rest.shape)
-    left, noise = np.zeros((len(rows), count)), np.full(len(rows), _UNSEEN)
-    fixed = (model.columns(values) * coefficients).sum(axis=1)
-    left[known], noise[known] = response[:, None] - fixed - simulated[known] - rest, extra + _JITTER
-    correction = smooth(model.at(rows), values, left, noise, part).by_column[:, 0]
-    return np.asarray(simulated + correction)[wanted]
+    fixed = np.einsum("nkt,skt->snt", model.columns(values), sets)
+    left, noise = np.zeros((len(rows), len(sets), count)), np.full(len(rows), _UNSEEN)
+    left[known] = (response[:, None] - fixed - simulated[:, known] - rest).swapaxes(0, 1)
+    noise[known] = extra + _JITTER
+    filtered = model.at(rows).filter(values, left, noise, part=[term.name for term in own])
+    simulated += _backward(filtered, True)[:, :-1].swapaxes(0, 1)
+    return simulated[:, wanted] if coefficients.ndim == 3 else simulated[0, wanted]
 
 
 @cache
