@@ -71,9 +71,10 @@ def test_a_run_that_still_drifts_is_noticed():
 
 
 def test_priors_have_scipys_densities_and_draws():
-    prior, points = HalfT(0.7, 4), np.linspace(-5, 3, 9)
-    density = stats.t(4, scale=0.7).pdf(np.exp(points / 2)) * np.exp(points / 2)
-    assert np.ptp(prior.deviance(points) + 2 * np.log(density)) < 1e-9
+    prior, scores = HalfT(0.7, 4), np.linspace(-3, 3, 9)
+    below = 2 * stats.t(4, scale=0.7).cdf(np.sqrt(prior.variance(scores))) - 1
+    np.testing.assert_allclose(below, stats.norm.cdf(scores), rtol=1e-4)
+    np.testing.assert_allclose(prior.score(prior.variance(scores)), scores, atol=1e-9)
     space = Space([Parameter("a", 0, offset=0, prior=prior), Parameter("b", prior=Normal(1, 2))])
     drawn = space.values(space.from_prior(np.random.default_rng(1), 4000))
     assert is_uniform(2 * stats.t(4, scale=0.7).cdf(np.sqrt(drawn["a"])) - 1, 4000)

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Callable, Mapping, Sequence
+from functools import cache
 from typing import NamedTuple
 
 import numpy as np
@@ -23,34 +24,33 @@ class Normal(NamedTuple):
     centre: float
     scale: float
 
-    def deviance(self, coordinate: Floats) -> Floats:
-        """−2 ln density, less a constant."""
-        return ((coordinate - self.centre) / self.scale) ** 2
-
-    def draw(self, generator: np.random.Generator, count: int) -> Floats:
-        """Coordinates from the prior."""
-        return generator.normal(self.centre, self.scale, count)
-
 
 class HalfT(NamedTuple):
-    """Half of Student's t on a standard deviation, whose coordinate is ln variance."""
+    """Half of Student's t on a standard deviation, for a parameter that is its variance.
+
+    The coordinate is the normal score under this prior. In ln variance the tail toward 0 is so long
+    that a sampler seldom reaches it.
+    """
 
     scale: float
     freedom: float
 
-    @property
-    def centre(self) -> float:
-        """The mode of the coordinate."""
-        return 2 * math.log(self.scale)
+    def variance(self, score: Floats) -> Floats:
+        """At each normal score."""
+        return self.scale**2 * np.exp(np.interp(score, *_log_squares(self.freedom)))
 
-    def deviance(self, coordinate: Floats) -> Floats:
-        """−2 ln density of the coordinate, less a constant."""
-        squared = np.exp(coordinate - self.centre)
-        return (self.freedom + 1) * np.log1p(squared / self.freedom) - coordinate
+    def score(self, variance: Floats) -> Floats:
+        """The reverse of `variance`."""
+        logs = np.log(np.maximum(variance / self.scale**2, 1e-300))
+        return np.interp(logs, *_log_squares(self.freedom)[::-1])
 
-    def draw(self, generator: np.random.Generator, count: int) -> Floats:
-        """Coordinates from the prior."""
-        return self.centre + np.log(generator.standard_t(self.freedom, count) ** 2)
+
+@cache
+def _log_squares(freedom: float) -> tuple[Floats, Floats]:
+    from scipy.special import ndtr, stdtrit
+
+    scores = np.linspace(-6, 8, 1401)
+    return scores, 2 * np.log(-stdtrit(freedom, ndtr(-scores) / 2))
 
 
 class Parameter(NamedTuple):
@@ -66,7 +66,7 @@ class Parameter(NamedTuple):
         Chooses the coordinate. None is the value itself, and 0 its logarithm. Any other gives
         ln(1 + (value − low)/offset), which puts the lower bound where a search can reach it.
     prior : Normal or HalfT, optional
-        On the coordinate. Without one it is flat.
+        A normal one is on the coordinate, and without any that is flat. HalfT has its own.
     unit : callable, optional
         What it is measured in, from the parameters before it. A good unit straightens the surface.
     start : callable, optional
@@ -87,6 +87,8 @@ class Parameter(NamedTuple):
 
     def value(self, coordinate: Floats) -> Floats:
         """In its unit."""
+        if isinstance(self.prior, HalfT):
+            return self.prior.variance(coordinate)
         if self.offset:
             return self.low + self.offset * np.expm1(coordinate)
         return coordinate if self.offset is None else np.exp(coordinate)
@@ -94,9 +96,16 @@ class Parameter(NamedTuple):
     def coordinate(self, value: Floats) -> Floats:
         """The reverse of `value`, brought within the bounds."""
         value = np.minimum(np.maximum(value, self.low), self.high)
+        if isinstance(self.prior, HalfT):
+            return self.prior.score(value)
         if self.offset:
             return np.log1p((value - self.low) / self.offset)
         return value if self.offset is None else np.log(np.maximum(value, math.exp(-_FAR)))
+
+    @property
+    def normal(self) -> Normal | None:
+        """The prior of the coordinate."""
+        return Normal(0.0, 1.0) if isinstance(self.prior, HalfT) else self.prior
 
     @property
     def box(self) -> tuple[float, float]:
@@ -158,14 +167,14 @@ class Space:
         """−2 ln of the priors' density; infinite outside the bounds."""
         total = np.where(((points < self.low) | (points > self.high)).any(axis=1), np.inf, 0.0)
         for item, coordinate in zip(self.free, points.T, strict=True):
-            if item.prior is not None:
-                total += item.prior.deviance(coordinate)
+            if (normal := item.normal) is not None:
+                total += ((coordinate - normal.centre) / normal.scale) ** 2
         return total
 
     def from_prior(self, generator: np.random.Generator, count: int) -> Floats:
         """At most `count` points drawn from the priors. One that has none stays at 0."""
         drawn = [
-            item.prior.draw(generator, count) if item.prior else np.zeros(count)
+            generator.normal(*item.normal, count) if item.normal else np.zeros(count)
             for item in self.free
         ]
         points = np.column_stack(drawn)
@@ -173,7 +182,7 @@ class Space:
 
     def centre(self) -> Floats:
         """The point at the priors' centres."""
-        point = [item.prior.centre if item.prior else 0.0 for item in self.free]
+        point = [item.normal.centre if item.normal else 0.0 for item in self.free]
         return np.clip(np.array([point]), self.low, self.high)
 
 

@@ -23,6 +23,8 @@ _FIRST_RUN, _MOST_STEPS = 32, 1200
 _COMPONENTS, _FREEDOM = 2, 15.0
 _ACCEPTED = 0.5  # the share of Crank–Nicolson steps, to which their length is tuned
 _SHORTEST = 0.4  # of that length; short steps free a chain from a tail
+# Chains that start too close together, or proposals that are too narrow, miss a tail unnoticed.
+_OVERDISPERSED, _WIDER = 2.0, 1.05
 _DRIFT = 3.5  # standard errors by which a run's halves may differ
 _CUTS = (0.5, 0.05, 0.95)  # the quantiles that are checked
 
@@ -137,7 +139,7 @@ class _Chains:
         with np.errstate(invalid="ignore"):
             curvature = curvature_at(deviance, mode[0], np.full(mode.size, 0.05))
         values, vectors = np.linalg.eigh(np.where(np.isfinite(curvature), curvature, 0.0) / 2)
-        covariance = vectors / np.maximum(values, 0.25) @ vectors.T
+        covariance = vectors / np.maximum(values, 0.25) @ vectors.T * _OVERDISPERSED
         self.mixture = _mixture(np.ones(1), mode, covariance[None])
         self.points = mode + generator.standard_normal((count, mode.size)) @ self.mixture.roots[0].T
         self.now = deviance(self.points)
@@ -198,9 +200,7 @@ class _Chains:
             # The points repeat each other, so each component leans on the shape of all.
             lean = 0.04 * len(points)
             covariances = (squares + lean * whole) / (totals + lean)[:, None, None]
-            self.mixture = _mixture(
-                (totals + lean) / len(points), centres, covariances * (_FREEDOM - 1) / _FREEDOM
-            )
+            self.mixture = _mixture((totals + lean) / len(points), centres, covariances * _WIDER)
             shares = _shares(self.mixture, points)
         stuck = self.now > np.median(self.now) + 20 + 8 * math.sqrt(size)
         others = self.generator.choice(np.flatnonzero(~stuck), np.count_nonzero(stuck))
