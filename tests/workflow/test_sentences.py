@@ -90,17 +90,15 @@ def test_a_warning_of_an_unknown_kind_is_never_hidden(found):
 
 
 def test_groups_are_pooled_and_regressed_on_their_mean_of_the_trait(found, table):
-    fits = {item.group["lake"]: item.multiscale for item in found}
+    fits = {item.group["lake"]: item.nested for item in found}
     alone = tsvar.pool_systems(fits, trait=table.groupby("lake").tp.mean())
     assert (found.pooled.p_value, found.pooled.slope) == pytest.approx((alone.p_value, alone.slope))
     assert alone.sentence in flat(found)
     assert json.loads(json.dumps(found.to_dict(), allow_nan=False))["pooled"]["common_beta"] > 0
 
 
-def test_depths_are_not_taken_for_independent_lakes_nor_two_variables_pooled(table):
+def test_two_variables_are_not_pooled(table):
     two = table[table.lake.isin(["B", "C"]) & (table.day < 700)]
-    depths = analyse(two.rename(columns={"lake": "Depth"}), by="Depth", n_simulations=0)
-    assert "not independent" in flat(depths)
     wide = two.pivot(index="day", columns="lake", values="chl").reset_index()
     variables = analyse(wide, value=["B", "C"], time="day", n_simulations=0)
     assert (len(variables), variables.pooled) == (2, None)

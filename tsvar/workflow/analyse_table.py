@@ -14,7 +14,7 @@ from tsvar.analysis.gompertz.fitting import METHODS, check_bins
 from tsvar.analysis.nested.fitting import labels_used, source_labels
 from tsvar.analysis.prepare.trend import split_terms
 from tsvar.analysis.variogram.bins import DEFAULT_MIN_PAIRS
-from tsvar.errors import FitWarning, Notice, TsvarError, announce, quiet
+from tsvar.errors import Notice, TsvarError, announce, quiet
 from tsvar.io.table import open_table
 from tsvar.nulls.comparison import DENSITY_DEPENDENCE
 from tsvar.nulls.envelope import check_simulations
@@ -24,7 +24,7 @@ from tsvar.support import options
 from tsvar.support.parallel import Progress, check_jobs, run_tasks
 from tsvar.support.spelling import option
 from tsvar.tables.columns import is_table, record_of
-from tsvar.tables.names import find_column, words
+from tsvar.tables.names import find_column
 from tsvar.tables.table import table_of
 from tsvar.workflow.analyse_series import Job, Preparation
 from tsvar.workflow.selection import Group, select
@@ -361,8 +361,8 @@ def _run(
 
 
 def _with_pooling(analysis: Analysis, groups: Sequence[Group], trait: str | None) -> Analysis:
-    """The analysis with its multiscale fits pooled, where they are several and of one variable."""
-    fits = {name: item.multiscale for name, item in analysis._named().items() if item.multiscale}
+    """The analysis with its nested fits pooled, where they are several and of one variable."""
+    fits = {name: item.nested for name, item in analysis._named().items() if item.nested}
     one_variable = len({item.series.name for item in analysis}) == 1
     if len(fits) < 2 or not one_variable or analysis.interrupted:
         text = f"{option('trait')} was not used: it needs several fitted series of one variable."
@@ -376,16 +376,7 @@ def _with_pooling(analysis: Analysis, groups: Sequence[Group], trait: str | None
                 notice = Notice(f"No regression on {trait}. {error}", "skipped")
                 return _with_pooling(_warned(analysis, notice), groups, None)
             return _warned(analysis, Notice(f"The series were not pooled. {error}", "skipped"))
-    analysis = replace(analysis, pooled=pooled)
-    codes = [getattr(text, "code", "") for text in pooled.warnings]
-    depths = [name for name in analysis.series[0].group if "depth" in words(name)]
-    if depths and "not_independent" not in codes:
-        text = (
-            f"The series are told apart by {depths[0]}, and depths of one lake are not "
-            "independent. The pooled intervals are too narrow, and the test misses differences."
-        )
-        return _warned(analysis, Notice(text, "not_independent", FitWarning))
-    return analysis
+    return replace(analysis, pooled=pooled)
 
 
 def _means(analysis: Analysis, groups: Sequence[Group], trait: str) -> pd.Series:

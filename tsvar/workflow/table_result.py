@@ -48,7 +48,7 @@ class Analysis(Result):
     interrupted : bool
         Whether Ctrl-C stopped the work; `series` then holds those that were finished.
     pooled : PooledSystems or None
-        `pool_systems` on the groups' multiscale fits, where there are at least two.
+        `pool_systems` on the groups' nested fits, where there are at least two.
     warnings : tuple of str
         About the table as a whole. Each series keeps its own.
     """

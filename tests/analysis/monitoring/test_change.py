@@ -65,11 +65,12 @@ def test_the_split_model_and_its_step_are_those_of_dense_least_squares():
     values = space.values(space.from_prior(np.random.default_rng(1), 20)[:1])
     at, lag = {name: x[0] for name, x in values.items()}, np.abs(DAYS[:, None] - DAYS)
     covariance = at["slow"] * np.exp(-lag / at["slow.days"])
-    rungs = model.terms[0].rungs(values)[:, 0]
     for k, (name, half) in enumerate([("before", -0.5), ("after", 0.5)]):
         own, inertia = (DAYS >= 120) == k, at["inertia"]
-        days = np.array([1.5, 4.5, 13.5, 40, 120]) / np.exp(half * at["quicker"])
-        for share, tau in zip(rungs, days, strict=True):
+        rungs = np.exp(
+            np.cumsum([0, *(at[f"rung.{j}"] + half * at["slower"] for j in range(1, 5))])
+        )
+        for share, tau in zip(rungs / rungs.sum(), [1.5, 4.5, 13.5, 40, 120], strict=True):
             curve = (tau * np.exp(-lag / tau) - inertia * np.exp(-lag / inertia)) / (tau - inertia)
             covariance += at[name] * share * curve * np.outer(own, own)
         covariance += np.diag(at[f"error.{k}"] * own)

@@ -9,7 +9,8 @@ import pandas as pd
 from scipy import stats
 
 import tsvar
-from tests.evidence.validation.common import rate, seed_of, summers
+from tests.evidence.validation.common import percent, rate, seed_of, summers
+from tsvar.analysis.across.alike import compare_nested
 from tsvar.analysis.across.random_effect import beta_of
 from tsvar.errors import quiet
 from tsvar.models import Multiscale
@@ -30,41 +31,55 @@ def _series(days, logs):
     return tsvar.as_series(np.exp(logs), time=days)
 
 
-# Pooling: the number of lakes, their model, their days, and the SD of their ln half-lives.
+# Pooling: the number of lakes, their model, their days, the SD of their ln half-lives, and the
+# share of the events that they all have.
 _POOLS = {
-    "5 lakes, 6 years weekly": (5, LAKE, SIX_YEARS, 0.0),
-    "3 lakes, one summer daily": (3, SUMMER, ONE_SUMMER, 0.0),
-    "5 lakes, 2 years fortnightly": (5, LAKE, 14.0 * np.arange(52), 0.0),
-    "3 lakes, 6 years weekly, SD 0.4": (3, LAKE, SIX_YEARS, 0.4),
-    "7 lakes, one summer daily, SD 0.7": (7, SUMMER, ONE_SUMMER, 0.7),
+    "5 lakes, 6 years weekly": (5, LAKE, SIX_YEARS, 0.0, 0.0),
+    "the same, 70% of events shared": (5, LAKE, SIX_YEARS, 0.0, 0.7),
+    "the same, unlike errors and schedules": (5, LAKE, SIX_YEARS, 0.0, 0.0),
+    "3 lakes, one summer daily": (3, SUMMER, ONE_SUMMER, 0.0, 0.0),
+    "5 lakes, 2 years fortnightly": (5, LAKE, 14.0 * np.arange(52), 0.0, 0.0),
+    "3 lakes, 6 years weekly, SD 0.4": (3, LAKE, SIX_YEARS, 0.4, 0.0),
+    "7 lakes, one summer daily, SD 0.7": (7, SUMMER, ONE_SUMMER, 0.7, 0.0),
 }
+_POOLS_FROM_A_BANK = 6
 
 
-def _pool(name, number):
-    count, model, days, spread = _POOLS[name]
-    typical, fits = math.log(math.log(0.5) / math.log(model.beta)), {}
-    with quiet():
-        for k, shift in enumerate(np.random.default_rng(seed_of(name, number)).normal(size=count)):
-            beta = beta_of(typical + spread * shift)
-            lake = replace(model, beta=beta, var_u=model.sill * (1 - beta**2))
-            fits[k] = tsvar.fit_multiscale(_series(days, _logs(lake, days, name, number, k)))
-        # The trait has no effect, so its true slope is 0.
-        found = tsvar.pool_systems(fits, trait={k: k for k in fits} if count > 5 else None)
+def _bank(name, number):
+    """Fits are dear, so several pools are drawn from a bank of twice as many lakes as one needs."""
+    count, model, days, spread, share = _POOLS[name]
+    generator, bank = np.random.default_rng(seed_of(name, number)), []
+    typical = math.log(math.log(0.5) / math.log(model.beta))
+    bay = _logs(replace(EVENTS, var_u=share * model.var_u + 1e-12), days, name, number, "bay")
+    for k, shift in enumerate(generator.normal(size=2 * count)):
+        beta, every = beta_of(typical + spread * shift), 1
+        lake = replace(model, beta=beta, var_u=(1 - share) * model.sill * (1 - beta**2))
+        if "unlike" in name:
+            lake, every = replace(lake, nugget=(0.005, 0.05, 0.2)[k % 3]), 1 + k % 2
+        logs = bay + _logs(lake, days, name, number, k)
+        with quiet():
+            bank.append(tsvar.fit_nested(_series(days[::every], logs[::every]), n_draws=200))
+    pools = [generator.permutation(2 * count)[:count] for _ in range(_POOLS_FROM_A_BANK - 1)]
+    p_values = [compare_nested([bank[k]._posterior for k in pool]).p_value for pool in pools]
+    with quiet():  # The trait has no effect, so its true slope is 0.
+        trait = {k: k for k in range(count)} if count > 5 else None
+        found = tsvar.pool_systems(dict(enumerate(bank[:count])), trait=trait)
     truths = {"common_beta": model.beta, "beta": model.beta, "between_sd": spread}
     held = [found.interval(key)[0] <= truths[key] <= found.interval(key)[1] for key in truths]
-    return found.p_value < 0.05, *held, found.slope_p_value >= 0.05
+    return np.mean(np.array([found.p_value, *p_values]) < 0.05), *held, found.slope_p_value >= 0.05
 
 
 def pooling(n_series, jobs):
+    """`n_series` counts the banks. They are independent, so their scatter gives the error."""
     rows = []
-    for name, (count, *_, spread) in _POOLS.items():
+    for name, (count, *_, spread, _) in _POOLS.items():
         differ, common, typical, sd, slope = np.transpose(
-            list(run_tasks(partial(_pool, name), range(n_series), jobs))
+            list(run_tasks(partial(_bank, name), range(n_series), jobs))
         )
         rows.append(
             {
                 "Pool": name,
-                "Test rejects": rate(differ),
+                "Test rejects": percent(differ.mean(), stats.sem(differ)),
                 "Common β covered": "" if spread else rate(common),
                 "Typical β covered": rate(typical),
                 "SD covered": rate(sd),
@@ -109,7 +124,7 @@ def _lake(model, days, after, later, *seed):
 def _outcomes(days, logs, truth, naive, **options):
     """Whether each interval misses and each test rejects; and the same for a t-test."""
     with quiet():
-        found = tsvar.before_after(_series(days, logs), n_draws=400, **options).to_frame()
+        found = tsvar.before_after(_series(days, logs), n_draws=300, **options).to_frame()
     true = np.array(list(truth.values()))
     return *((true < found.low) | (true > found.high)), *(found.p_value < 0.05), naive < 0.05
 

@@ -6,11 +6,13 @@ from typing import Protocol, runtime_checkable
 
 import numpy as np
 
+from tsvar.analysis.nested.result import NestedFit
 from tsvar.analysis.prepare.prepared import Prepared
 from tsvar.errors import FitWarning, Notice, TsvarError
 from tsvar.support.arrays import Floats
 from tsvar.support.sampling import sampling_step
 
+KINDS = {"nested": "nested", "multiscale": "multiscale", "gompertz": "one-scale"}  # and their names
 # Errors that correlate by r make estimates of β correlate by about r², so less does little harm.
 # Lakes of the Trout Lake area reach 0.38, and neighbouring depths of Trout Lake 0.5 to 0.7.
 _SYNCHRONY = 0.45
@@ -19,7 +21,7 @@ _MOST_NAMED = 5
 
 
 class Fit(Protocol):
-    """What the one-scale and the multiscale fit have in common."""
+    """What the three kinds of fit have in common."""
 
     @property
     def beta(self) -> float: ...
@@ -35,6 +37,11 @@ class Fit(Protocol):
     def _prepared(self) -> Prepared: ...
     def _warned(self, code: str, /) -> bool: ...
     def interval(self, parameter: str, /) -> tuple[float, float]: ...
+
+
+class ProfiledFit(Fit, Protocol):
+    """A one-scale or a multiscale fit."""
+
     def deviance_at(self, beta: Floats, /) -> Floats: ...
 
 
@@ -50,11 +57,11 @@ class _Group(Protocol):
 def named_fits(systems: object) -> tuple[dict[str, Fit], list[Notice]] | None:
     """Fits by name, and a notice of any group without one; None if `systems` holds no fits.
 
-    Of an analysis, the multiscale fits are taken wherever it has any.
+    Of an analysis, the nested fits are taken if it has any, and else the multiscale ones.
     """
     groups = getattr(systems, "series", None)
     if isinstance(groups, tuple) and all(isinstance(item, _Group) for item in groups):
-        kind = "multiscale" if any(getattr(g, "multiscale", None) for g in groups) else "gompertz"
+        kind = next((k for k in KINDS if any(getattr(g, k, None) for g in groups)), "gompertz")
         pairs = [
             (", ".join(map(str, g.group.values())) or g.title, getattr(g, kind)) for g in groups
         ]
@@ -65,9 +72,10 @@ def named_fits(systems: object) -> tuple[dict[str, Fit], list[Notice]] | None:
     if len(dict(pairs)) < len(pairs):
         raise TsvarError("Two systems have the same name. Give each its own.")
     fits = {name: fit for name, fit in pairs if fit is not None}
-    if len({kind_of(fit) for fit in fits.values()}) > 1:
+    if len(kinds := {kind_of(fit) for fit in fits.values()}) > 1:
+        named = " and some ".join(KINDS[kind] for kind in reversed(KINDS) if kind in kinds)
         raise TsvarError(
-            "Some fits are one-scale and some multiscale, and their β mean different things. "
+            f"Some fits are {named}, and their β mean different things. "
             "Fit every system in the same way."
         )
     failed = [name for name, fit in pairs if fit is None]
@@ -77,7 +85,9 @@ def named_fits(systems: object) -> tuple[dict[str, Fit], list[Notice]] | None:
 
 
 def kind_of(fit: Fit) -> str:
-    """ "multiscale" or "gompertz"."""
+    """A key of `KINDS`."""
+    if isinstance(fit, NestedFit):
+        return "nested"
     return "multiscale" if hasattr(fit, "shares") else "gompertz"
 
 
@@ -113,25 +123,32 @@ def synchrony(times: Sequence[Floats], errors: Sequence[Floats]) -> tuple[Floats
     return np.where(shared >= _FEWEST_SHARED, correlation, 0.0), shared
 
 
-def dependence_notices(fits: Mapping[str, Fit]) -> list[Notice]:
-    """A warning for systems whose surprises come together more than chance allows."""
+def dependence(fits: Mapping[str, Fit]) -> tuple[float, list[Notice]]:
+    """The mean correlation of the systems' surprises, and a warning where it is high."""
     from scipy.special import ndtri
 
-    names, times = list(fits), [fit._prepared.time for fit in fits.values()]
+    names, nested = list(fits), all(isinstance(fit, NestedFit) for fit in fits.values())
+    times = [
+        fit._posterior.record.rows.time if isinstance(fit, NestedFit) else fit._prepared.time
+        for fit in fits.values()
+    ]
     correlation, shared = synchrony(times, [fit.residuals for fit in fits.values()])
     first, second = np.triu_indices(len(names), 1)
     r, count = correlation[first, second], shared[first, second]
+    mean = float(r[count >= _FEWEST_SHARED].mean()) if count.max() >= _FEWEST_SHARED else math.nan
     score = np.arctanh(np.minimum(np.abs(r), 1 - 1e-12)) * np.sqrt(np.maximum(count - 3, 0))
     linked = np.flatnonzero((np.abs(r) >= _SYNCHRONY) & (score > -ndtri(0.005 / r.size)))
     if not linked.size:
-        return []
+        return mean, []
     pairs = [
         f"{names[first[k]]} with {names[second[k]]} (r = {r[k]:.2f})"
         for k in sorted(linked, key=lambda k: -math.fabs(r[k]))
     ]
-    text = (
-        f"These series are not independent, but rise and fall together: {some(pairs)}. The pooled "
-        "intervals are then too narrow, and the test misses differences. If they are depths or "
-        "stations of one lake, pool one from each lake."
+    text = f"These series are not independent, but rise and fall together: {some(pairs)}. " + (
+        "The test and the pooled intervals allow for that. They describe this water, not lakes at "
+        "large."
+        if nested
+        else "The pooled intervals are then too narrow, and the test misses differences. Pool "
+        "nested fits, which allow for it, or one depth or station from each lake."
     )
-    return [Notice(text, "not_independent", FitWarning)]
+    return mean, [Notice(text, "not_independent", FitWarning)]

@@ -6,6 +6,7 @@ from collections.abc import Mapping
 import numpy as np
 import pandas as pd
 
+from tsvar.analysis.across.members import KINDS
 from tsvar.analysis.across.random_effect import (
     Profiles,
     RandomEffect,
@@ -23,6 +24,7 @@ from tsvar.support.spelling import option
 
 Estimates = dict[str, tuple[float, float, float]]
 PARAMETERS = ("common_beta", "common_half_life_days", "beta", "half_life_days", "between_sd")
+_WORTH_SAYING = 0.2  # as a synchrony
 
 
 def random_effect(profiles: Profiles, trait: Floats | None) -> RandomEffect:
@@ -34,7 +36,8 @@ def estimates(model: RandomEffect, trait: Floats | None, level: float) -> Estima
     """Each pooled parameter, with the ends of its interval."""
     x, total = model.profiles.x, model.profiles.deviance.sum(axis=0)
     best, floor = lowest(x, total)
-    common = model.profiles.clip(best), *within(x, total - floor, chi_square(level))
+    cut = chi_square(level) * model.profiles.inflation
+    common = model.profiles.clip(best), *within(x, total - floor, cut)
     found = {"between_sd": model.spread(level)}
     for prefix, (centre, low, high) in (("common_", common), ("", model.typical(level))):
         found[f"{prefix}beta"] = beta_of(centre), beta_of(low), beta_of(high)
@@ -59,8 +62,8 @@ class PooledSystems(Result):
     common_beta, common_half_life_days : float
         The best single value, if all the systems share one.
     likelihood_ratio, p_value : float
-        The test that they do: twice the log likelihood that is gained by giving each its own β,
-        against χ² with one degree of freedom fewer than there are systems.
+        The test that they do. The ratio is twice the log likelihood that is gained by giving each
+        its own β. For nested fits a score test stands in its place, unless it has the larger p.
     beta, half_life_days : float
         Of the typical system, if ln half-life varies among systems as a normal variable.
     between_sd : float
@@ -73,7 +76,9 @@ class PooledSystems(Result):
         A row a system, the shortest half-life first: its own β and half-life with 95% intervals,
         whether they are `resolved`, and both again `shrunk` toward the typical system.
     kind : str
-        The fits that were pooled: "multiscale" or "gompertz".
+        The fits that were pooled: "nested", "multiscale" or "gompertz".
+    synchrony : float
+        The mean correlation between two systems' one-step errors. NaN if no times overlap.
     """
 
     common_beta: float
@@ -89,6 +94,7 @@ class PooledSystems(Result):
     intervals: Mapping[str, tuple[float, float]]
     systems: pd.DataFrame
     kind: str
+    synchrony: float = math.nan
     _profiles: Profiles
     _trait: Floats | None = None
 
@@ -116,7 +122,7 @@ class PooledSystems(Result):
     def sentence(self) -> str:
         """The answer in plain words."""
         count, p_value = f"{len(self.systems):,} series", show_p(self.p_value)
-        subject = "an event" if self.kind == "multiscale" else "a departure from the mean"
+        subject = "a departure from the mean" if self.kind == "gompertz" else "an event"
         if self.p_value < 0.05:
             text = (
                 f"The {count} differ in regulation ({p_value}). In the typical one, the half-life "
@@ -125,6 +131,8 @@ class PooledSystems(Result):
             if self.between_sd > 0:
                 factor = figure(math.exp(self.between_sd), 2)
                 text += f" Two in three lie within a factor of {factor} of that."
+            elif self.kind == "nested":
+                text += " The differences are small beside each one's own interval."
         elif self.resolved:
             text = (
                 f"The {count} show no clear difference in regulation ({p_value}). Together they "
@@ -134,6 +142,12 @@ class PooledSystems(Result):
             text = (
                 f"Even together, the {count} cannot tell how fast {subject} fades, or whether "
                 f"they differ ({p_value}). The half-life is {self._half_life('common_')}."
+            )
+        if self.kind == "nested" and self.synchrony >= _WORTH_SAYING:
+            worth = figure(len(self.systems) / self._profiles.inflation, 2)
+            text += (
+                f" They share events (r = {self.synchrony:.2f}), and count as {worth} "
+                "independent series."
             )
         if self._trait is not None:
             name, p_value = self.settings["trait"], show_p(self.slope_p_value)
@@ -145,6 +159,14 @@ class PooledSystems(Result):
     @property
     def methods(self) -> str:
         """The method, for a report."""
+        if self.kind == "nested":
+            return (
+                "Each series' posterior of ln half-life was divided by the prior, and these "
+                "likelihoods were multiplied. For the typical series, ln half-life was a normal "
+                "random effect. Equality was tested by the likelihood ratio, and by a score test "
+                "at a common mix of event speeds; the smaller p is given. The score test and the "
+                "pooled intervals allow for the covariance among series, estimated over time."
+            )
         model = "multiscale" if self.kind == "multiscale" else "one-scale Gompertz"
         return (
             f"The {self.settings['method'].upper()} likelihood profiles of β from each series' "
@@ -177,8 +199,8 @@ class PooledSystems(Result):
         labels = ("common β", "  half-life (days)", "typical β", "  half-life (days)")
         rows = dict(zip(PARAMETERS, (*labels, "SD of ln half-life"), strict=True))
         rows |= {"slope": "slope on the trait"} if "slope" in self.intervals else {}
-        model = "multiscale" if self.kind == "multiscale" else "one-scale"
-        lines = [f"Pooled {model} fits of {len(self.systems):,} series", wrap(self.sentence, 2)]
+        title = f"Pooled {KINDS[self.kind]} fits of {len(self.systems):,} series"
+        lines = [title, wrap(self.sentence, 2)]
         lines.append(f"  {'':<22}{'estimate':<11}95% interval")
         for name, label in rows.items():
             show = show_beta if name.endswith("beta") else figure

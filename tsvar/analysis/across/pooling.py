@@ -2,13 +2,16 @@
 
 import math
 from collections.abc import Mapping
+from typing import cast
 
 import numpy as np
 import pandas as pd
 
+from tsvar.analysis.across.alike import compare_nested
 from tsvar.analysis.across.members import (
     Fit,
-    dependence_notices,
+    ProfiledFit,
+    dependence,
     is_resolved,
     kind_of,
     named_fits,
@@ -16,6 +19,7 @@ from tsvar.analysis.across.members import (
 )
 from tsvar.analysis.across.pooled import PooledSystems, estimates, random_effect
 from tsvar.analysis.across.random_effect import beta_of, trace
+from tsvar.analysis.nested.result import NestedFit
 from tsvar.errors import FitWarning, Notice, TsvarError, announce
 from tsvar.support.arrays import Floats
 from tsvar.support.options import number
@@ -27,16 +31,16 @@ _FEWEST_FOR_A_SLOPE = 4
 def pool_systems(systems: object, *, trait: object = None) -> PooledSystems:
     """Ask whether lakes share one β, and estimate it from all of them.
 
-    The lakes' likelihood profiles are pooled, not their estimates, so a skewed or open interval
+    The lakes' likelihoods are pooled, not their estimates, so a skewed or open interval
     counts for what it is worth. Each lake keeps its own mean, variances and nugget. For the typical
     lake, ln half-life is taken to vary among lakes as N(μ, σ²), with half-life = ln 0.5/ln β days.
 
     Parameters
     ----------
     systems : mapping or Analysis
-        Names and their results of `fit_multiscale`, or of `fit_gompertz`; or the result of
-        `analyse` with `by`. Prefer the multiscale fit: the one-scale fit takes differences in
-        season and in slow drift for differences in β. The series must be independent.
+        Names and their results of `fit_nested`; or the result of `analyse` with `by`. Stations may
+        share events. Results of `fit_multiscale` or `fit_gompertz` can be pooled too, but their
+        series must be independent, and their test misses most differences in weekly samples.
     trait : mapping or pandas.Series, optional
         A number for each system, such as ln phosphorus, on which to regress ln half-life.
 
@@ -58,11 +62,19 @@ def pool_systems(systems: object, *, trait: object = None) -> PooledSystems:
 
     fits, notices = _checked(systems)
     levels = None if trait is None else _levels(trait, list(fits))
-    model = random_effect(trace(list(fits.values())), levels)
+    posteriors = [fit._posterior for fit in fits.values() if isinstance(fit, NestedFit)]
+    profiled = cast(list[ProfiledFit], list(fits.values()))
+    if posteriors:
+        profiles, ratio, p_value = compare_nested(posteriors)
+    else:
+        profiles = trace(profiled)
+    model = random_effect(profiles, levels)
     found = estimates(model, levels, 0.95)
     best = {name: values[0] for name, values in found.items()}
-    common = np.array([best["common_beta"]])
-    ratio = max(sum(float(fit.deviance_at(common)[0]) for fit in fits.values()), 0.0)
+    if not posteriors:
+        common = np.array([best["common_beta"]])
+        ratio = max(sum(float(fit.deviance_at(common)[0]) for fit in profiled), 0.0)
+        p_value = float(chdtrc(len(fits) - 1, ratio))
 
     table = pd.DataFrame([_row(name, fit) for name, fit in fits.items()])
     shrunk = model.shrunk(math.log(best["half_life_days"]), best["between_sd"])
@@ -82,14 +94,13 @@ def pool_systems(systems: object, *, trait: object = None) -> PooledSystems:
             "more easily the test misses a difference."
         )
         notices.append(Notice(text, "unresolved_systems", FitWarning))
-    p_value = float(chdtrc(len(fits) - 1, ratio))
     if p_value < 0.05 and (heavy := [name for name in fits if fits[name]._warned("heavy_tails")]):
         text = (
             f"The errors of {some(heavy)} have heavy tails, for which the test does not allow. "
             "Do not rest much on a p-value near 0.05."
         )
         notices.append(Notice(text, "heavy_tails", FitWarning))
-    first = next(iter(fits.values()))
+    first, (synchrony, linked) = next(iter(fits.values())), dependence(fits)
     pooled = PooledSystems(
         **best,  # type: ignore[arg-type]
         likelihood_ratio=ratio,
@@ -97,11 +108,12 @@ def pool_systems(systems: object, *, trait: object = None) -> PooledSystems:
         intervals={name: values[1:] for name, values in found.items()},
         systems=table.sort_values("beta", kind="stable", ignore_index=True),
         kind=kind_of(first),
+        synchrony=synchrony,
         settings={
             "method": first.method,
             "trait": None if trait is None else str(getattr(trait, "name", None) or "the trait"),
         },
-        warnings=(*dependence_notices(fits), *notices),
+        warnings=(*linked, *notices),
         _profiles=model.profiles,
         _trait=levels,
     )
@@ -113,8 +125,8 @@ def _checked(systems: object) -> tuple[dict[str, Fit], list[Notice]]:
     found = named_fits(systems)
     if found is None:
         raise TsvarError(
-            f"{option('systems')} must map names to results of {call('fit_multiscale')} or "
-            f"{call('fit_gompertz')}, or be a result of {call('analyse')}; got "
+            f"{option('systems')} must map names to results of {call('fit_nested')} or "
+            f"of another fit, or be a result of {call('analyse')}; got "
             f"{type_name(systems)}. Estimates alone cannot be pooled."
         )
     methods = {fit.method for fit in found[0].values()}

@@ -13,7 +13,7 @@ from statistics import NormalDist
 
 import numpy as np
 
-from tsvar.analysis.across.members import Fit
+from tsvar.analysis.across.members import ProfiledFit
 from tsvar.support.arrays import Floats
 
 _SHORTEST, _LONGEST = math.log(0.03), math.log(3e4)  # as good as β = 0 and β = 1
@@ -33,6 +33,11 @@ def _on_grid(beta: float) -> float:
     return min(max(math.log(math.log(2) / rate), _SHORTEST), _LONGEST)
 
 
+def half_life_grid(spacing: float) -> Floats:
+    """Even steps of ln half-life."""
+    return np.linspace(_SHORTEST, _LONGEST, math.ceil((_LONGEST - _SHORTEST) / spacing))
+
+
 def chi_square(level: float) -> float:
     """The χ² quantile for one degree of freedom."""
     return NormalDist().inv_cdf((1 + level) / 2) ** 2
@@ -46,13 +51,14 @@ class Profiles:
     deviance: Floats
     best: Floats  # each system's own x
     variance: Floats  # of that, from the width of its interval; it serves only as a weight
+    inflation: float = 1.0  # of a pooled estimate's variance, by the events that systems share
 
     def clip(self, x: float) -> float:
         """An estimate on a level stretch is brought to the nearest of the systems' own."""
         return float(np.clip(x, self.best.min(), self.best.max()))
 
 
-def trace(fits: Sequence[Fit]) -> Profiles:
+def trace(fits: Sequence[ProfiledFit]) -> Profiles:
     """Evaluate each profile at a few places, and join them by its root, which is straighter."""
     from scipy.interpolate import PchipInterpolator
 
@@ -60,7 +66,7 @@ def trace(fits: Sequence[Fit]) -> Profiles:
     ends = np.array([[_on_grid(end) for end in fit.interval("beta")] for fit in fits])
     error = np.maximum(ends[:, 1] - ends[:, 0], 1e-3) / (2 * 1.96)
     spacing = np.clip(error.min() / 4, 0.004, 0.04)
-    x = np.linspace(_SHORTEST, _LONGEST, math.ceil((_LONGEST - _SHORTEST) / spacing))
+    x = half_life_grid(spacing)
     seen: list[dict[float, float]] = [{} for _ in fits]
 
     def joined(k: int, places: Floats) -> Floats:
@@ -122,7 +128,7 @@ class RandomEffect:
         height = surface.min(axis=0)
         best, floor = lowest(x, height)
         cut = self._cut(level, _SPREADS[surface.argmin(axis=0)], 1)
-        return self.profiles.clip(best), *within(x, height - floor, cut)
+        return self.profiles.clip(best), *within(x, height - floor, cut * self.profiles.inflation)
 
     def spread(self, level: float) -> tuple[float, float, float]:
         """σ and its interval, without the trait. As in REML, the estimation of μ is allowed for."""

@@ -71,7 +71,7 @@ class SystemComparison(Result):
             text += f"; here its rank correlation with the mean is {agreement:.2f}"
         first = table["system"][table["relative_rank"] == 1].iloc[0]
         text += f". Relative to its own mean (relative_rank), {first} is the most resilient."
-        if self.settings.get("fit") == "multiscale":
+        if self.settings.get("fit") in ("nested", "multiscale"):
             text += " Both ratios are of the events alone, without the season and the drift."
         return text
 
@@ -99,7 +99,7 @@ def compare_systems(
     Parameters
     ----------
     systems : mapping, Analysis or DataFrame, optional
-        Names and their results of `fit_gompertz` or of `fit_multiscale`; the result of `analyse`
+        Names and their fits, all of one kind, such as `fit_nested`'s; the result of `analyse`
         with `by`; or a table with the columns system, beta and var_u, and any of mean_chlorophyll,
         variance_chlorophyll and phosphorus. By default the twelve of Prairie & Duarte (1996).
     phosphorus : mapping, optional

@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from tsvar.analysis.across.members import synchrony
-from tsvar.analysis.monitoring.periods import coefficient_draws, event_draws, true_course
+from tsvar.analysis.monitoring.periods import coefficient_draws, event_draws, joined, true_course
 from tsvar.analysis.nested.posterior import Posterior
 from tsvar.analysis.nested.record import Record
 from tsvar.analysis.nested.words import is_resolved
@@ -67,7 +67,7 @@ class Lake:
     def steps(self) -> Floats:
         """The step's mean and SD in ln P, given each of the first draws."""
         values = some_trials(self.posterior.draws.values, slice(_MIXED_DRAWS))
-        [found] = coefficient_draws(self.posterior.likelihood, values, "source")
+        [found] = coefficient_draws(joined(self.posterior), values, "source")
         return np.asarray(found * self.posterior.record.unit)
 
     @cached_property
@@ -91,7 +91,8 @@ class Lake:
 
     def step_or_drift(self) -> bool:
         """Whether the level differs, yet drift, or a straight line, would explain it as well."""
-        likelihood, model = self.posterior.likelihood, self.posterior.model
+        likelihood = joined(self.posterior)
+        model = likelihood.model
         values, time = some_trials(self.posterior.draws.values, slice(64)), model.rows.time
         if self.contrast("level").p_value >= 0.05:
             [still] = coefficient_draws(

@@ -1,7 +1,7 @@
 """The nested model with a date in it, at which the level steps and the events change.
 
 The periods share the season, the drift and the shape of the ladder. The events have one more
-parameter for how much faster they run afterwards, and one for how much larger they are.
+parameter for how much slower they are afterwards, and one for how much larger they are.
 """
 
 from dataclasses import dataclass, replace
@@ -9,7 +9,7 @@ from functools import partial
 
 import numpy as np
 
-from tsvar.analysis.nested.ladder import Ladder
+from tsvar.analysis.nested.ladder import RUNGS, Ladder
 from tsvar.analysis.nested.model import nested_model
 from tsvar.analysis.nested.posterior import Posterior, draw_posterior
 from tsvar.analysis.nested.record import Record, make_record
@@ -24,21 +24,22 @@ from tsvar.analysis.statespace.sampler import posterior_deviance, posterior_mode
 from tsvar.analysis.statespace.smoother import coefficients_of
 from tsvar.support.arrays import Floats
 
-_LN_RATIO = Normal(0.0, 1.5)  # assumed: 95% of changes in speed or variance are under twentyfold
+# Both assumed, and wide: a prior that leaned toward no change would make the tests miss changes.
+_CHANGES = {"slower": Normal(0.0, 2.5), "larger": Normal(0.0, 1.5)}
 _TWO_ERRORS = 6.63  # χ² at 1%. A second error costs the tests power, so it must earn its place.
 _AVERAGED_DRAWS = 32
 
 
 @dataclass(frozen=True, eq=False)
 class PeriodLadder(Ladder):
-    """The events of one period, whose rates are the ladder's times exp(`half`·quicker)."""
+    """The events of one period: each step in ln variance is the ladder's plus `half`·slower."""
 
     half: float  # −1/2 before the date, +1/2 after
 
-    def shape(self, values: Values) -> tuple[Floats, Floats]:
-        speed = np.exp(self.half * values["quicker"])
-        rates, shares = super().shape(values | {"inertia": values["inertia"] * speed})
-        return rates * speed, shares
+    def rungs(self, values: Values) -> Floats:
+        tilt = np.exp(np.outer(np.arange(RUNGS.size), self.half * values["slower"]))
+        weights = super().rungs(values) * tilt
+        return np.asarray(weights / weights.sum(axis=0))
 
     def loading(self, rows: Rows) -> Floats:
         return super().loading(rows) * (rows.series == (self.half > 0))[:, None]
@@ -57,7 +58,7 @@ def split_model(record: Record) -> Model:
     model, step = nested_model(record), record.rows.step
     whole, *others = model.terms
     assert isinstance(whole, Ladder)
-    changes = [Parameter(name, -8, 8, prior=_LN_RATIO) for name in ("quicker", "larger")]
+    changes = [Parameter(name, -10, 10, prior=prior) for name, prior in _CHANGES.items()]
     ladders = [
         PeriodLadder(name, [*whole.parameters, *changes], half, size=whole.size)
         for name, half in (("before", -0.5), ("after", 0.5))
@@ -84,7 +85,7 @@ def fit_periods(record: Record, count: int, seed: int) -> Posterior:
 
     def watch(values: Values) -> list[Floats]:
         before, after = (values[x.name] * x.semivariance(values, 2.0) for x in ladders_of(model))
-        return [values["quicker"] / 2, after / before, values["slow"]]
+        return [values["slower"] / 2, after / before, values["slow"]]
 
     likelihood = likelihood_of(model, record.values, record.side)
     return Posterior.of(record, model, draw_posterior(likelihood, watch, generator, count), seed)
@@ -99,6 +100,24 @@ def fit_step(record: Record, count: int, seed: int) -> Posterior:
         likelihood, lambda at: [np.log(at["events"]), at["slow"]], generator, count
     )
     return Posterior.of(record, model, draws, seed)
+
+
+def joined(posterior: Posterior) -> Likelihood:
+    """The likelihood in which an event runs on across the date, and only changes its size.
+
+    The two periods' ladders are independent, so slow events could pass for a step between them.
+    """
+    if "larger" not in posterior.draws.values:
+        return posterior.likelihood
+    model = nested_model(posterior.record)
+    whole, *others = model.terms
+
+    def size(values: Values, rows: Rows) -> Floats:
+        own = np.exp(np.outer(rows.series - 0.5, values["larger"] / 2))
+        return own if whole.size is None else own * whole.size(values, rows)
+
+    terms = [replace(whole, size=size), *others]
+    return replace(posterior.likelihood, model=replace(model, terms=terms))
 
 
 def ladders_of(model: Model) -> list[Ladder]:

@@ -83,7 +83,7 @@ def forest(found: PooledSystems) -> Chart:
 
 
 def _half_life(found: PooledSystems) -> str:
-    return f"Half-life of {'an event' if found.kind == 'multiscale' else 'a departure'}"
+    return f"Half-life of {'a departure' if found.kind == 'gompertz' else 'an event'}"
 
 
 def _edges(found: PooledSystems) -> tuple[float, float]:
