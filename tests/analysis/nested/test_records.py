@@ -208,3 +208,12 @@ def test_an_offset_predicts_nothing_below_zero():
     values = np.maximum(np.exp(TRUE) - 0.9, 0)
     fit = fit_nested(tsvar.as_series(values, time=DAYS), offset=1)
     assert fit.predict().low.min() == 0 and fit.simulate(seed=1).min() == 0
+
+
+def test_one_year_is_said_not_to_tell_its_season():
+    assert "one_year" in codes(fit_nested(series(TRUE[:100], DAYS[:100])))
+
+
+def test_a_mode_on_a_bound_is_no_refusal():
+    time = np.arange(80.0)
+    assert fit_nested(series(time / 20 + 1e-3 * TRUE[:80], time)).half_life_days > 20

@@ -11,6 +11,7 @@ from tsvar.analysis.statespace.model import Filtered
 from tsvar.analysis.statespace.smoother import deleted_residuals
 from tsvar.errors import FitWarning, Notice
 from tsvar.support.arrays import Floats, Integers
+from tsvar.support.sampling import YEAR
 from tsvar.support.spelling import call
 from tsvar.tables.times.days import time_label
 
@@ -33,6 +34,16 @@ def too_short(time: Floats) -> str | None:
     return (
         f"Only {steps} sampling steps; Prairie & Duarte ask for at least {PAPER_STEPS}. "
         "Report the intervals, not the estimates alone."
+    )
+
+
+def one_year(time: Floats, seasonal: bool) -> str | None:
+    """A season that is fitted to a record which never repeats it."""
+    if not seasonal or np.ptp(time) >= 1.5 * YEAR:
+        return None
+    return (
+        "The record is too short to repeat its annual cycle, so the seasonal terms also "
+        "absorb the slow part of the lake's own variation."
     )
 
 

@@ -10,7 +10,6 @@ from tsvar.analysis.gompertz.missing_terms import missing_terms
 from tsvar.analysis.prepare.prepared import Prepared
 from tsvar.analysis.statespace.profile import deviance_cut
 from tsvar.errors import Notice
-from tsvar.support.sampling import YEAR
 from tsvar.support.spelling import option
 
 _CUT = deviance_cut(0.95)
@@ -26,7 +25,7 @@ def diagnose(
         {
             "short": data_checks.too_short(prepared.time),
             "subdaily": _subdaily(likelihood.schedule.rows.step),
-            "one_year": _one_year(prepared),
+            "one_year": data_checks.one_year(prepared.time, "seasonal" in prepared.trend.terms),
             "not_converged": data_checks.not_converged(estimate),
             "unidentified": no_memory,
             "zero_nugget": None if no_memory else _zero_nugget(likelihood, estimate),
@@ -45,15 +44,6 @@ def _subdaily(step: float) -> str | None:
     return (
         "The series is fitted at a step shorter than a day, where tides and the daily light "
         f"cycle can decide β. The paper's model has a one-day step: try {option('step', 1)}."
-    )
-
-
-def _one_year(prepared: Prepared) -> str | None:
-    if "seasonal" not in prepared.trend.terms or np.ptp(prepared.time) >= 1.5 * YEAR:
-        return None
-    return (
-        "The record is too short to repeat its annual cycle, so the seasonal terms also "
-        "absorb the slow part of the lake's own variation."
     )
 
 

@@ -134,10 +134,8 @@ def fit_prepared(
     **bins: object,
 ) -> NestedFit:
     """`fit_nested` for a series that is prepared already. `labels` are from `source_labels`."""
-    checked, count = (
-        check_bins(**bins),
-        whole_number("n_draws", n_draws, at_least=100, at_most=10**5),
-    )
+    checked = check_bins(**bins)
+    count = whole_number("n_draws", n_draws, at_least=100, at_most=10**5)
     days = None if composite_days is None else number("composite_days", composite_days, above=0)
     chosen = 0 if seed is None else whole_number("seed", seed)
     check_fittable(prepared, parameters=_FEWEST_BEYOND_TREND - 1)
@@ -161,6 +159,7 @@ def fit_prepared(
     notices = data_checks.as_notices(
         {
             "short": data_checks.too_short(record.rows.time),
+            "one_year": data_checks.one_year(record.rows.time, "season" in model.places),
             "not_converged": None if draws.converged else words.not_converged(draws.effective),
             "unresolved": None if resolved else words.UNRESOLVED,
             "open_above": words.open_above(figures["half_life_days"]),

@@ -1,10 +1,9 @@
 """Draws from a posterior, by many Metropolis chains side by side.
 
 A mixture of Student's t is fitted to where the chains have been. Each proposal is either a fresh
-draw from it, or a Crank–Nicolson step that leaves it unchanged (Cotter et al. 2013; Karamanis &
-Seljak 2025). So only what the mixture misses of the posterior can cause a rejection. Within a run
-the mixture is fixed, and the chains are exact and independent of each other. The scatter of their
-means then gives the effective number of draws, as in Margossian et al. (2024).
+draw from it, or a Crank–Nicolson step that leaves it unchanged (Cotter et al. 2013). So only what
+the mixture misses of the posterior can cause a rejection. Within a run the mixture is fixed, and
+the chains are exact and independent. The scatter of their means gives the effective draws.
 """
 
 import math

@@ -149,7 +149,7 @@ def minimise(
     best = order[np.searchsorted(problems, np.arange(ceilings.size))]
     settled, found = np.ones(count, bool), descents[best]
     settled[active] = False
-    point = low + found[:, newton.PLACE : newton.PLACE + size]
+    point = np.minimum(low + found[:, newton.PLACE : newton.PLACE + size], space.high)
     return point, found[:, newton.LOWEST], found[:, newton.NOTE], settled[best]
 
 
