@@ -180,18 +180,13 @@ def _slopes(posterior: Posterior, space: Space, point: Floats) -> _Slopes:
         return np.asarray((found[..., 1:] - found[..., :1]) / _NUDGE)
 
     of_mean, of_variance = along(errors) * np.sqrt(weights[:, :1]), along(np.log(weights))
-    around = np.array(
-        [
-            item.prior.deviance(at + np.array([-0.01, 0, 0.01])) if item.prior else np.zeros(3)
-            for item, at in zip(space.free, point, strict=True)
-        ]
-    )
+    centres, scales = np.array([item.normal for item in space.free]).T
     return _Slopes(
         score=-along(filtered.totals[:3].sum(axis=0)) / 2,
         by_row=along(np.log(weights) - weights * errors**2) / 2,
         information=of_mean.T @ of_mean + of_variance.T @ of_variance / 2,
-        prior_score=around @ [25.0, 0, -25.0],
-        prior_information=np.diag(np.maximum(around @ [5e3, -1e4, 5e3], 0.1)),
+        prior_score=(centres - point) / scales**2,
+        prior_information=np.diag(scales**-2),
     )
 
 
