@@ -137,8 +137,8 @@ def test_the_nested_fit_shows_its_band_its_spike_and_its_restless_season():
     assert (low < total).all() and (total < ax.lines[-1].get_ydata()).all()
     assert 700 in labelled(tsvar.plot(fit, kind="components").axes[0], "spike").get_xdata()
     [ax] = tsvar.plot(fit, kind="seasonal_variance").axes
-    heights = ax.collections[0].get_paths()[0].vertices[:, 1]
-    assert heights.max() == pytest.approx(fit.seasonal_variance.high.max())
+    relative = fit.seasonal_variance.var_u.to_numpy() / fit.var_u
+    assert ax.lines[0].get_ydata() == pytest.approx(relative, rel=0.2)
 
 
 def test_short_lags_are_in_minutes_and_a_code_is_no_axis_label():

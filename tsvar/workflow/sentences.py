@@ -159,7 +159,8 @@ def fits_of_many(fits: Mapping[str, tuple[GompertzFit, Divided]]) -> list[str]:
     sentences = []
     if timed := sorted(resolved, key=lambda name: resolved[name].half_life_days):
         ends = dict.fromkeys(half_life_text(resolved[name], name) for name in (timed[0], timed[-1]))
-        sentences.append(f"A bloom or a crash fades by half in {' to '.join(ends)}.")
+        where = f", in the {len(timed):,} resolved series" * (1 < len(timed) < len(fits))
+        sentences.append(f"A bloom or a crash fades by half in {' to '.join(ends)}{where}.")
     if unresolved := [name for name in fits if name not in resolved]:
         steps = [fits[name][1].resolving_step_days for name in unresolved]
         step = min(filter(math.isfinite, steps), default=None)
@@ -183,12 +184,15 @@ def fits_of_many(fits: Mapping[str, tuple[GompertzFit, Divided]]) -> list[str]:
 
 def one_scale_of_many(pairs: Iterable[tuple[GompertzFit, Divided]]) -> list[str]:
     """What the paper's fit gives for the series that it can place, and why it differs."""
-    placed = [(one, many) for one, many in pairs if one.identified and one.beta < 1]
-    if not placed:
-        return []
-    ordered = sorted((one for one, _ in placed), key=lambda one: one.half_life_days)
+    placed = [(one, many) for one, many in pairs if one.identified]
+    limited = [one for one, _ in placed if bounds(one, "half_life_days")[1] != math.inf]
+    if not limited:
+        return [f"{_ONE_SCALE} sets no upper limit on any half-life."] * bool(placed)
+    ordered = sorted(limited, key=lambda one: one.half_life_days)
     least, most = half_life_text(ordered[0]), half_life_text(ordered[-1])
     span = f"a half-life of {least}" if least == most else f"half-lives from {least} to {most}"
+    if unlimited := len(placed) - len(limited):
+        span += f", and no upper limit in {unlimited:,} more"
     return [f"{_ONE_SCALE} gives {span}{_reason(placed)}."]
 
 

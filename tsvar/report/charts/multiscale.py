@@ -7,6 +7,7 @@ import pandas as pd
 from matplotlib.axes import Axes
 
 from tsvar.analysis.nested.result import NestedFit
+from tsvar.analysis.nested.variances import mean_squared_size, squared_size
 from tsvar.report.canvas import (
     BLUE,
     GREEN,
@@ -162,27 +163,24 @@ def _year_axis(ax: Axes, dated: bool) -> None:
 
 
 def seasonal_variance(fit: NestedFit) -> Chart:
-    """The year's course of var(u), where the year was sampled."""
+    """The year's course of the events' variance. Its shape is known even where var(u) is not."""
     table, dated = fit.seasonal_variance, fit._prepared.series.dated
-    curves = table[["var_u", "low", "high"]].to_numpy().T
-    curves = np.where(table["sampled"], curves, np.nan)
+    day = table["day_of_year"].to_numpy() - 0.5
+    drawn = squared_size(fit._posterior, day) / mean_squared_size(fit._posterior)
+    curves = np.where(table["sampled"], np.quantile(drawn, [0.5, 0.025, 0.975], axis=1), np.nan)
 
     def marks(ax: Axes) -> None:
-        day = table["day_of_year"] - 1
-        ax.fill_between(day, *curves[1:], color=RED, alpha=0.25, linewidth=0, label="95% interval")
-        if fit.resolved:
-            ax.plot(day, curves[0], color=RED, linewidth=1.4, label="estimate")
-            guide(ax, "mean", y=fit.var_u)
+        _banded(ax, day, curves, _COLOURS["events"], 1.4)
+        guide(ax, y=1)
         ax.set_ylim(bottom=0)
         _year_axis(ax, dated)
 
     caption = (
-        "The size of the daily shocks through the sampled part of the year. The band holds the "
-        "doubt about their mean size too, which all times of year share."
+        "The variance of the events through the sampled part of the year, as a multiple of its "
+        "mean on the sampled dates, with a 95% band."
     )
-    return Chart(
-        "When the lake is restless", _YEAR_LABELS[dated], "var(u) (per day)", marks, caption
-    )
+    y_label = "Variance (mean = 1)"
+    return Chart("When the lake is restless", _YEAR_LABELS[dated], y_label, marks, caption)
 
 
 def _cycle(fit: Divided, name: str) -> Chart:
