@@ -31,7 +31,7 @@ X, Z = (pd.Series(row, DAYS, name=name) for row, name in zip(VALUES, "xz", stric
 LATE = pd.concat([Z[::2], Z[1::2].shift(8, freq="h")]).sort_index()
 TABLE = pd.DataFrame({"date": DAYS, "received": DAYS + pd.Timedelta(days=9), "chl": VALUES[0]})
 TABLE = TABLE.assign(grazers=VALUES[1], chl_flag=["rejected"] + [""] * 109)
-LABS = TABLE.assign(lab=["a", "b"] * 55)
+LABS = TABLE.assign(lab=["a", "b"] * 55, received=pd.date_range("2021", periods=110, freq="2D"))
 LAKES = pd.concat(TABLE.assign(lake=k, chl=VALUES[k], load=k) for k in range(4))
 LIGHT = {"light": pd.Series(300.0, pd.date_range("2021", periods=365))}
 TEXT = "title\ndate,chl,note\n2021-05-13,1.5,é\n2021-05-14,7,x\n".encode()

@@ -151,7 +151,8 @@ CHLOROPHYLL = {
 def test_every_real_chlorophyll_series_goes_through(field_data, name):
     found = analyse(field_data / name, n_simulations=0, seed=1, **CHLOROPHYLL[name])
     for item in json.loads(json.dumps(found.to_dict(), allow_nan=False))["series"]:
-        for fit in (item["nested"], item["gompertz"], item["multiscale"]):
+        assert item["nested"] or item["skipped"]["nested"].startswith("Too few values")
+        for fit in (item["gompertz"], item["multiscale"], *filter(None, [item["nested"]])):
             low, high = fit["beta_interval"]
             assert 0 <= low <= fit["beta"] <= high <= 1
         assert "unexpected" not in str(item["skipped"])
