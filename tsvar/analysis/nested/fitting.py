@@ -138,9 +138,7 @@ def fit_prepared(
     count = whole_number("n_draws", n_draws, at_least=100, at_most=10**5)
     days = None if composite_days is None else number("composite_days", composite_days, above=0)
     chosen = 0 if seed is None else whole_number("seed", seed)
-    check_fittable(prepared, parameters=_FEWEST_BEYOND_TREND - 1)
-    held = held_nugget(prepared, nugget, checked)
-    held = None if isinstance(nugget, str) and nugget.strip().lower() == "replicates" else held
+    held = checked_nugget(prepared, nugget, checked)
     record = make_record(prepared, days, labels)
     model = nested_model(record, held, priors)
     ladder = model.terms[0]
@@ -194,6 +192,13 @@ def fit_prepared(
     )
     vars(fit).update(_posterior=posterior, _figures=figures)
     return fit
+
+
+def checked_nugget(prepared: Prepared, nugget: object, bins: Any) -> float | None:
+    """The nugget to hold, once the series is known to be long enough."""
+    check_fittable(prepared, parameters=_FEWEST_BEYOND_TREND - 1)
+    held = held_nugget(prepared, nugget, bins)
+    return None if isinstance(nugget, str) and nugget.strip().lower() == "replicates" else held
 
 
 def source_labels(source: object, data: object, series: TimeSeries) -> pd.Series:

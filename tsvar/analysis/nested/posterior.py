@@ -56,13 +56,8 @@ class Draws:
     converged: bool
 
 
-def draw_posterior(
-    likelihood: Likelihood,
-    watch: Callable[[Values], list[Floats]],
-    generator: np.random.Generator,
-    count: int,
-) -> Draws:
-    """Find the mode and the spikes, and then sample. `watch` gives ln half-life first."""
+def find_mode(likelihood: Likelihood) -> tuple[Likelihood, Floats, Floats]:
+    """The likelihood with its sites in place, the mode as a row, and each chance of a spike."""
     space = likelihood.model.space()
     likelihood, mode = posterior_mode(likelihood, space, space.centre())
     if not np.isfinite(posterior_deviance(likelihood, space)(mode)).all():
@@ -75,6 +70,18 @@ def draw_posterior(
                 continue
             break
         likelihood, mode = posterior_mode(likelihood, space, mode)
+    return likelihood, mode, chance
+
+
+def draw_posterior(
+    likelihood: Likelihood,
+    watch: Callable[[Values], list[Floats]],
+    generator: np.random.Generator,
+    count: int,
+) -> Draws:
+    """Find the mode and the spikes, and then sample. `watch` gives ln half-life first."""
+    space = likelihood.model.space()
+    likelihood, mode, chance = find_mode(likelihood)
     found: Sample = sample(
         posterior_deviance(likelihood, space),
         mode,

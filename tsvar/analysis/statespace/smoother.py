@@ -136,13 +136,33 @@ def simulate(model: Model, values: Values, normals: Floats) -> Floats:
     `normals` is rows × runs, or sets × rows × runs. There is one trial for all runs, or one for
     each. The sets share one pass of the filter.
     """
-    n, count = normals.shape[-2:]
-    filtered = model.at(model.rows).filter(values, np.zeros(n), np.full(n, _JITTER), track=True)
-    runs = np.zeros((*normals.shape[:-1], count + -count % WIDTH))
-    runs[..., :count] = normals / np.sqrt(filtered.track[:, WEIGHT, :count])
-    states, each = filtered.states, trial_count(values) > 1
+    return coloured(gains_of(model, values), normals)
+
+
+def gains_of(model: Model, values: Values, extra: Floats | float = 0.0) -> Filtered:
+    """What `coloured` and `whitened` need of the terms and the error, which no value affects."""
+    blank = np.zeros(len(model.rows))
+    return model.at(model.rows).filter(values, blank, blank + extra + _JITTER, track=True)
+
+
+def coloured(gains: Filtered, innovations: Floats) -> Floats:
+    """From innovations of variance 1 to values; both are rows × runs."""
+    weights = gains.track[:, WEIGHT, : innovations.shape[-1]]
+    return _through(gains, innovations / np.sqrt(weights), False)
+
+
+def whitened(gains: Filtered, values: Floats) -> Floats:
+    """The reverse of `coloured`."""
+    weights = gains.track[:, WEIGHT, : values.shape[-1]]
+    return np.asarray(_through(gains, values, True) * np.sqrt(weights))
+
+
+def _through(gains: Filtered, given: Floats, whiten: bool) -> Floats:
+    count, states, each = given.shape[-1], gains.states, gains.track.shape[2] > 1
+    runs = np.zeros((*given.shape[:-1], count + -count % WIDTH))
+    runs[..., :count] = given
     for some in runs.reshape(-1, *runs.shape[-2:]):
-        _colour(filtered.track, filtered.table, states, each, workspace(states, 1), some)
+        _colour(gains.track, gains.table, states, each, whiten, workspace(states, 1), some)
     return runs[..., :count]
 
 
@@ -257,18 +277,25 @@ def _look_back(
 
 @compiled_in_place
 def _colour(
-    track: Floats, table: Floats, states: int, each: bool, buffer: Floats, runs: Floats
+    track: Floats,
+    table: Floats,
+    states: int,
+    each: bool,
+    whiten: bool,
+    buffer: Floats,
+    runs: Floats,
 ) -> None:
-    """The filter in reverse: innovations to values, in place."""
+    """The filter in reverse: innovations to values, in place. To `whiten` is to go back."""
     room = in_buffer(buffer)
     for start in range(0, runs.shape[1], WIDTH):
         for j in range(states):
             room[j] = filled(0.0)
         for i in range(len(runs)):
-            value = innovation = load(runs, (i, start))
+            given, expected = load(runs, (i, start)), filled(0.0)
             for j in range(states):
-                value = value + get(track, i, VECTORS + states + j, start) * room[j]
-            store(runs, (i, start), value)
+                expected = expected + get(track, i, VECTORS + states + j, start) * room[j]
+            innovation = given - expected if whiten else given
+            store(runs, (i, start), innovation if whiten else given + expected)
             if table.size:
                 carry(room, 0, 1, states, table, i, start if each else 0, False)
             for j in range(states):
