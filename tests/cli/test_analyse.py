@@ -41,7 +41,12 @@ def test_json_has_the_promised_keys(run):
     assert {"n", "start", "end", "mean", "warnings"} <= one.keys()
     assert {"lag", "semivariance", "n_pairs"} <= one["semivariogram"].keys()
     assert {"beta", "var_u", "nugget", "range_days", "beta_interval"} <= one["gompertz"].keys()
-    assert [test["null"] for test in one["nulls"]] == ["gompertz", "random_walk", "multiscale"]
+    assert [test["null"] for test in one["nulls"]] == [
+        "gompertz",
+        "random_walk",
+        "multiscale",
+        "nested",
+    ]
     assert {"beta_interval", "half_life_days", "resolved", "shares"} <= one["multiscale"].keys()
     assert (two["n"], two["gompertz"]) == (3, None)
     assert "lake = Two: Not analysed" in err

@@ -32,7 +32,12 @@ def test_each_part_equals_its_own_function(lakes):
     assert found.cv.to_dict() == tsvar.cv_by_scale(chl, seed=1).to_dict()
     assert found.correlation.to_dict() == tsvar.correlation_by_scale(chl, zoo, seed=1).to_dict()
     assert found.nulls["gompertz"].p_value == tsvar.compare(chl, trend="linear", **QUICK).p_value
-    assert [test.key for test in found.nulls] == ["gompertz", "density_dependence", "multiscale"]
+    assert [test.key for test in found.nulls] == [
+        "gompertz",
+        "density_dependence",
+        "multiscale",
+        "nested",
+    ]
     assert found.independence.settings["trend"] == ["linear"]
 
 

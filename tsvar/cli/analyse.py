@@ -66,9 +66,9 @@ Nulls = Annotated[
         _TEST,
         "--null",
         "NAME",
-        "white_noise, random_walk, gompertz, logistic, multiscale, food_web, phosphorus_cycle, "
-        "lake_michigan, wood_river, density_dependence, or all. Repeatable. Default: gompertz, "
-        "density_dependence and multiscale.",
+        "nested, white_noise, random_walk, gompertz, logistic, multiscale, food_web, "
+        "phosphorus_cycle, lake_michigan, wood_river, density_dependence, or all. Repeatable. "
+        "Default: nested and density_dependence, and in full output gompertz and multiscale.",
     ),
 ]
 Statistic = Annotated[
@@ -162,6 +162,7 @@ def analyse(
         n_simulations=simulations,
         seed=seed,
         n_jobs=jobs,
+        defer=not (verbose or as_json or report or output),  # Under the progress bar, if needed.
     )
     _deliver(analysis, verbose, as_json, report, output, unit, label)
 
@@ -175,7 +176,9 @@ def demo(
     path = datasets.path("example_lake")
     check_destinations(str(path), report, None)
     note("The example lake is simulated, with β = 0.92 and var(u) = 0.03.")
-    analysis = _analysed(path, value="chlorophyll", by="lake", n_simulations=199, seed=1)
+    analysis = _analysed(
+        path, value="chlorophyll", by="lake", n_simulations=199, seed=1, defer=False
+    )
     _deliver(analysis, verbose, as_json, report, unit="µg/L")
     note("For your own data: tsvar inspect FILE, then tsvar analyse FILE.")
 

@@ -20,6 +20,7 @@ _SCALES_FOR_A_SHAPE = 24  # Neighbouring scales repeat each other.
 # Guards, so that no single row decides a regression. They are not calibrated, and seldom act.
 _FURTHEST = 3.0  # standard deviations
 _MOST_LEVERAGE = 0.5
+_ROWS_FOR_A_SCORE = 4
 _LARGEST_LOG_SPREAD = 1.5
 
 
@@ -72,6 +73,22 @@ def adjust_to_first(curves: Floats, traits: Floats, n_rows: int) -> Floats:
 
     standardised = residual / spread
     return np.asarray(curves[0] + (standardised - standardised[0]) * spread[0])
+
+
+def without_scores(curves: Floats, scores: Floats, n_rows: int) -> Floats:
+    """Each row as it would be with the first row's scores, where no row has a fit of its own.
+
+    To first order a refit takes from a curve just what its scores predict. Rows are treated as in
+    `adjust_to_first`. Few rows can bear only the scores that vary most.
+    """
+    traits = _principal_components(scores, n_rows // _ROWS_FOR_A_SCORE, n_rows)
+    basis = np.column_stack([np.ones(len(curves)), traits]) / np.sqrt(n_rows)
+    residual = curves - basis @ (basis[:n_rows].T @ curves[:n_rows])
+    leverage = (basis**2).sum(axis=1, keepdims=True)
+    spread = np.sqrt(np.vstack([np.maximum(1 - leverage[:n_rows], 1e-9), 1 + leverage[n_rows:]]))
+    standardised = residual / spread
+    # On this scale the first row stands as far out as if it had had no say in the regression.
+    return np.asarray(curves[0] + (standardised - standardised[0]) / spread[0])
 
 
 def _beyond_chance(response: Floats, predicted: Floats, n_traits: int) -> Floats:

@@ -26,6 +26,16 @@ class OwnFits(NamedTuple):
     season: Floats | None = None  # its fixed season, at the series' times
 
 
+class Shown(NamedTuple):
+    """One statistic and its envelope, in its own units."""
+
+    observed: Floats
+    lower: Floats
+    expected: Floats
+    upper: Floats
+    direction: tuple[str, ...]
+
+
 class Null(ABC):
     """A source of simulated readings for one series, or for two that are to be correlated.
 
@@ -36,7 +46,7 @@ class Null(ABC):
     matched : str
         What was taken from the data.
     treatment : str
-        The same in a word: "fitted", "matched" or "given".
+        The same in a word: "fitted", "resampled", "matched" or "given".
     meaning : str
         What a rejection says.
     caveat : str
@@ -81,6 +91,14 @@ class Null(ABC):
     def own_fits(self, batch: Batch, lag: Floats) -> OwnFits:
         """`own_curves`, with the season of a null that fits one."""
         return OwnFits(self.own_curves(batch, lag))
+
+    def scores(self, batch: Batch) -> Floats:
+        """For a null that is not refitted: each row's slopes of the ln likelihood, at the fit."""
+        return np.empty((len(batch[0]), 0))
+
+    def remark(self, lag: Floats, shown: Shown) -> str:
+        """What more a rejection can say of the curve."""
+        return ""
 
 
 @dataclass(frozen=True, eq=False)

@@ -7,6 +7,7 @@ from typing import Any
 
 from tsvar import models
 from tsvar.analysis.gompertz.fitting import check_bins, held_nugget
+from tsvar.analysis.nested.result import NestedFit
 from tsvar.analysis.prepare.prepared import Prepared, prepare
 from tsvar.analysis.prepare.trend import split_terms
 from tsvar.analysis.scales.matching import about
@@ -18,6 +19,7 @@ from tsvar.nulls.envelope import check_simulations
 from tsvar.nulls.fitted import FITTED, SeasonalWalkNull
 from tsvar.nulls.given import FunctionNull, ModelNull
 from tsvar.nulls.lake import LakeNull, lake_for
+from tsvar.nulls.nested import nested_null
 from tsvar.nulls.plan import Choice, is_lake
 from tsvar.nulls.plan import Plan as Plan
 from tsvar.nulls.plan import check_nulls as check_nulls
@@ -70,6 +72,7 @@ def compare(
     series : TimeSeries or pandas.Series
         Values in natural units.
     null : str, model, function, or a list of these
+        "nested" is the model of `fit_nested`, which ordinary lakes pass; it needs no refits.
         "white_noise", "random_walk", "gompertz", "logistic" and "multiscale" are fitted, and
         refitted to every simulation. "food_web", "phosphorus_cycle", "lake_michigan", "wood_river"
         (each in its field preset) and lake model objects have their mean level, observation error
@@ -167,11 +170,14 @@ def prepare_other(
 
 
 def compare_all(
-    series: list[Prepared], plan: Plan, progress: Progress | None = None
+    series: list[Prepared],
+    plan: Plan,
+    progress: Progress | None = None,
+    fit: NestedFit | None = None,
 ) -> Comparisons:
     """Every null of the plan. One that does not apply is listed with the reason.
 
-    A second series goes to the tests that have a use for it.
+    A second series goes to the tests that have a use for it. The nested null reuses a `fit`.
     """
     tested, reasons, notices = [], {}, []
     for position, (name, null) in enumerate(_distinct_names(plan.nulls)):
@@ -181,7 +187,7 @@ def compare_all(
                 progress(before * total + done, len(plan.nulls) * total)
 
         try:
-            found = _compare_one(series, null, plan, advance)
+            found = _compare_one(series, null, plan, advance, fit)
         except TsvarError as error:
             reasons[name] = str(error)
         else:
@@ -197,14 +203,23 @@ def compare_all(
 
 
 def _compare_one(
-    series: list[Prepared], choice: Choice, plan: Plan, progress: Progress | None
+    series: list[Prepared],
+    choice: Choice,
+    plan: Plan,
+    progress: Progress | None,
+    fit: NestedFit | None = None,
 ) -> Comparison:
     used = plan.used_by(choice, has_other=len(series) > 1)
     choice, statistic = plan.test_of(choice)
     _refuse_idle_test(choice, statistic)
     fitting = _fitting(series[0], plan, used)
-    null = _make_null(choice, statistic, series if "other" in used else series[:1], plan, fitting)
-    null.notices += (*_cautions(null, statistic), *_not_applied(plan, used))
+    series = series if "other" in used else series[:1]
+    null: Null
+    if choice == "nested":
+        null = nested_null(series[0], plan, fitting, fit)
+    else:
+        null = _make_null(choice, statistic, series, plan, fitting)
+    null.notices += (*_cautions(null, statistic), *_not_applied(plan, used, choice != "nested"))
     if is_lake(choice) and len(null.series) == 1 and statistic == "semivariogram":
         null.caveat = (
             "The semivariogram of chlorophyll seldom tells one mechanism from another. "
@@ -239,6 +254,12 @@ def _refuse_idle_test(choice: Choice, statistic: object) -> None:
     if statistic == "likelihood_ratio" and choice != "random_walk":
         raise TsvarError(
             f"{option('statistic', statistic)} goes with {option('null', 'random_walk')} alone."
+        )
+    if choice == "nested" and statistic != "semivariogram":
+        raise TsvarError(
+            "The nested null is tested on the semivariogram of one series alone, since its "
+            "simulations keep the record's own season and the sizes of its surprises. For another "
+            f"{option('statistic')}, use {option('null', 'multiscale')}."
         )
     if choice in ("gompertz", "multiscale") and statistic in ("beta", "var_u"):
         raise TsvarError(
@@ -297,14 +318,14 @@ def _make_null(
     return FunctionNull(name, getattr(choice, "simulate", choice), series)  # type: ignore[arg-type]
 
 
-def _not_applied(plan: Plan, used: set[str]) -> list[Notice]:
+def _not_applied(plan: Plan, used: set[str], refitted: bool) -> list[Notice]:
     """A notice of each option for the fits that this test, among others, does without."""
     given = [name for name in plan.given() if name in ("method", "nugget", "composite_days")]
     unused = [n for n in given if n not in used or (n == "method" and plan.method == "variogram")]
     return [
         Notice(
             f"{option(name, getattr(plan, name))} does not apply to this test"
-            + (", whose fits are by REML." if name == "method" else "."),
+            + (", whose fits are by REML." if name == "method" and refitted else "."),
             "option_not_in_null",
         )
         for name in unused

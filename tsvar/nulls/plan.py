@@ -6,6 +6,7 @@ from typing import Any, TypeGuard
 
 from tsvar import models
 from tsvar.analysis.gompertz.base import Fit
+from tsvar.analysis.nested.result import NestedFit
 from tsvar.analysis.variogram.bins import DEFAULT_MIN_PAIRS
 from tsvar.errors import TsvarError
 from tsvar.models.lakes.base import LakeModel
@@ -41,7 +42,7 @@ _PURPOSES = {
     "max_lag": "a statistic that has lags or scales",
     "lag_width": "a statistic that has lags or scales",
     "min_pairs": "the semivariogram as the statistic",
-    "method": "a fitted null other than a random walk, or with β or var(u) as the statistic",
+    "method": "a refitted null other than a random walk, or with β or var(u) as the statistic",
     "nugget": "a fitted null, or with β or var(u) as the statistic",
     "composite_days": "a fitted null other than white noise",
 }
@@ -99,6 +100,8 @@ class Plan:
             used |= {"other_variable"} if "other" in used else set()
         if isinstance(choice, str) and choice in FITTED:
             used |= {"nugget", "composite_days", "method"} - _IDLE.get(choice, set())
+        if choice == "nested":
+            used |= {"nugget", "composite_days"}
         if statistic in ("beta", "var_u"):
             used |= {"nugget", "method"}
         return used
@@ -120,17 +123,17 @@ def is_lake(choice: Choice) -> TypeGuard[str | LakeModel]:
 
 def check_nulls(null: object) -> list[Choice]:
     """Names, models and functions, with "all" spelt out."""
-    names = [*FITTED, *map(str, filter(is_lake, models.MODELS)), DENSITY_DEPENDENCE]
+    names = [*FITTED, *map(str, filter(is_lake, models.MODELS)), DENSITY_DEPENDENCE, "nested"]
     found: list[Choice] = []
     for item in options.listed(null):
         if isinstance(item, str):
             name = options.choice("null", item, (*names, "all"))
             found += [new for new in (names if name == "all" else [name]) if new not in found]
-        elif isinstance(item, Fit):
+        elif isinstance(item, Fit | NestedFit):
             raise TsvarError(
                 f"{option('null')} cannot be a fit: the data would look more like it than any "
-                f"simulation does. Use {option('null', 'multiscale')} or "
-                f"{option('null', 'gompertz')}, which are refitted to every simulation."
+                f"simulation does. Use {option('null', 'nested')}, {option('null', 'multiscale')} "
+                f"or {option('null', 'gompertz')}, which allow for having been fitted."
             )
         elif isinstance(item, type) or not (callable(item) or hasattr(item, "simulate")):
             raise TsvarError(

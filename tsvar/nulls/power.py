@@ -6,6 +6,7 @@ import numpy as np
 
 from tsvar.nulls.base import Null
 from tsvar.nulls.fitted import GompertzNull, LogisticNull, MultiscaleNull
+from tsvar.nulls.nested import NestedNull
 from tsvar.nulls.refit import Fitting
 from tsvar.nulls.testing import Alternative
 from tsvar.support.arrays import Floats
@@ -20,6 +21,10 @@ CORRELATION = 0.5
 
 def alternative_to(null: Null, fitting: Fitting) -> Alternative:
     """The multiscale model fitted to the null's series, unless the null could be that model."""
+    period = max(_PERIOD, _FEWEST_STEPS_IN_A_PERIOD * sampling_step(null.series[0].time))
+    cycle = f"plus a {period:.0f}-day cycle of amplitude {_AMPLITUDE}"
+    if isinstance(null, NestedNull):
+        return Alternative(f"the fitted nested model {cycle}", partial(_with_cycle, null, period))
     lake = null if isinstance(null, MultiscaleNull) else MultiscaleNull(null.series, fitting)
     if len(null.series) > 1 and not null.couples_series:
         text = f"the fitted multiscale models with a correlation of up to {CORRELATION}"
@@ -28,10 +33,7 @@ def alternative_to(null: Null, fitting: Fitting) -> Alternative:
         return Alternative("two independent fitted multiscale models", lake.draw)
     imitates_it = lake.one_scale and type(null) in (GompertzNull, LogisticNull)
     if null is lake or imitates_it:
-        period = max(_PERIOD, _FEWEST_STEPS_IN_A_PERIOD * sampling_step(null.series[0].time))
-        text = (
-            f"the fitted multiscale model plus a {period:.0f}-day cycle of amplitude {_AMPLITUDE}"
-        )
+        text = f"the fitted multiscale model {cycle}"
         return Alternative(text, partial(_with_cycle, lake, period))
     return Alternative("the fitted multiscale model", lake.draw)
 
@@ -39,6 +41,8 @@ def alternative_to(null: Null, fitting: Fitting) -> Alternative:
 def _with_cycle(lake: Null, period: float, n: int, seed: int) -> list[Floats]:
     phase = np.random.default_rng(child_seed(seed, 0)).random((n, 1))
     cycle = np.sin(2 * np.pi * (lake.series[0].readings.time / period + phase))
+    if isinstance(lake, NestedNull):
+        return lake.draw(n, child_seed(seed, 1), _AMPLITUDE * cycle)
     return [lake.draw(n, child_seed(seed, 1))[0] + _AMPLITUDE * cycle]
 
 

@@ -10,8 +10,8 @@ from typing import NamedTuple
 import numpy as np
 
 from tsvar.errors import FitWarning, Notice, TsvarError
-from tsvar.nulls.adjustment import adjust_to_first, fit_traits
-from tsvar.nulls.base import Batch, Null
+from tsvar.nulls.adjustment import adjust_to_first, fit_traits, without_scores
+from tsvar.nulls.base import Batch, Null, Shown
 from tsvar.nulls.comparison import (
     Comparison,
     cycle_remark,
@@ -60,6 +60,7 @@ class _Measured(NamedTuple):
     values: Floats
     reference: Floats  # what the null, as fitted to that row, expects; 1 where it has no say
     censored_share: Floats
+    scores: Floats
 
     @property
     def usable(self) -> Flags:
@@ -85,9 +86,10 @@ class _Trial:
             references = [
                 statistic.reference(self.null, batches[0]) for statistic in self.statistics
             ]
+            scores = self.null.scores(batches[0])
         side = batches[0][1]
         share = np.zeros(len(values[0])) if side is None else np.abs(side).mean(axis=1)
-        return _Measured(np.hstack(values), np.hstack(references), share)
+        return _Measured(np.hstack(values), np.hstack(references), share, scores)
 
     def run(
         self, count: int, seed: int, stream: int, n_jobs: int, progress: Progress | None = None
@@ -219,6 +221,8 @@ def _curves(rows: _Measured, trial: _Trial, n_tested: int) -> list[Floats]:
             if null.treatment == "fitted":  # Adjusted, a lake model rejects itself too often.
                 traits = fit_traits(log_fits, rows.censored_share, null.n_shapes, n_tested)
                 curves = adjust_to_first(curves, traits, n_tested)
+            if rows.scores.size:
+                curves = without_scores(curves, rows.scores, n_tested)
         found.append(curves)
     return found
 
@@ -234,24 +238,14 @@ def _rank(curves: list[Floats], count: int, one_sided: bool) -> tuple[list[Envel
     return envelopes, p_values_of_others([part[1:] for part in curves], count)
 
 
-class _Shown(NamedTuple):
-    """One statistic and its envelope, in its own units."""
-
-    observed: Floats
-    lower: Floats
-    expected: Floats
-    upper: Floats
-    direction: tuple[str, ...]
-
-
-def _shown(statistic: Statistic, observed: Floats, ranked: Floats, envelope: Envelope) -> _Shown:
+def _shown(statistic: Statistic, observed: Floats, ranked: Floats, envelope: Envelope) -> Shown:
     size = observed.size
     bands = np.array([envelope.lower, envelope.median, envelope.upper])[:, :size]
     if statistic.relative:
         # Measured from the data's own value, a band that the data touch is touched exactly.
         bands = np.maximum(observed, 1e-300) * np.exp(bands - ranked[:size])
     direction = _directions(ranked, envelope, size) if envelope.p_value <= LEVEL else ("",) * size
-    return _Shown(observed, bands[0], bands[1], bands[2], direction)
+    return Shown(observed, bands[0], bands[1], bands[2], direction)
 
 
 def _directions(ranked: Floats, envelope: Envelope, size: int) -> tuple[str, ...]:
@@ -266,12 +260,12 @@ def _directions(ranked: Floats, envelope: Envelope, size: int) -> tuple[str, ...
 
 
 def _sentence(
-    null: Null, statistics: Sequence[Statistic], shown: list[_Shown], rejected: bool
+    null: Null, statistics: Sequence[Statistic], shown: list[Shown], rejected: bool
 ) -> str:
     first = statistics[0]
     if first.name == "likelihood_ratio":
         return density_verdict(rejected, null.seasonal)
-    cycle = ""
+    cycle = null.remark(first.scale, shown[0])
     if first.name == "semivariogram" and null.name == "gompertz":
         cycle = cycle_remark(rejected, first.scale, shown[0].observed, shown[0].direction)
     outside = {

@@ -292,10 +292,15 @@ def _scales(item: SeriesAnalysis, fit: Fit) -> Iterator[str]:
 def _ranking(item: SeriesAnalysis) -> Iterator[str]:
     relative = [test for test in item.nulls or () if test.statistic in ("semivariogram", "cv")]
     treatments = {test._treatment for test in relative}
-    if treatments - {"given"}:
+    if treatments - {"given", "resampled"}:
         yield "Curves were ranked by their log ratio to their own fit and by its steps between lags"
     if "fitted" in treatments:
         yield "For a fitted null, a regression first adjusted for the differences among the fits"
+    if "resampled" in treatments:
+        yield (
+            "For the nested null, the log curves and their steps between lags were ranked after "
+            "each one's scores at the posterior mode had been regressed out"
+        )
 
 
 def _power(item: SeriesAnalysis) -> Iterator[str]:
@@ -330,6 +335,7 @@ def _null(test: Comparison) -> str:
         )
     how = {
         "fitted": "fitted to the data and again to each simulation",
+        "resampled": "fitted to the data and simulated by a wild bootstrap of its one-step errors",
         "matched": "with its level, noise and observation error matched to the data",
         "given": "as given",
     }[test._treatment]

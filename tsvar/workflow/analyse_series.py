@@ -26,6 +26,7 @@ from tsvar.nulls.plan import Plan
 from tsvar.series import TimeSeries
 from tsvar.support.parallel import Progress
 from tsvar.workflow.estimates import is_robust
+from tsvar.workflow.later import Unfinished
 from tsvar.workflow.notices import sorted_warnings
 from tsvar.workflow.selection import Group, describe
 from tsvar.workflow.series_result import SeriesAnalysis
@@ -80,6 +81,7 @@ class Job:
     `covariates` and `other` name companions of the group. `plan` holds the options of the fits
     too, so that a null is fitted as the data were. In a `batch`, what only the table and the JSON
     need is worked out at once too, so that workers share it and a failure costs one series.
+    Beside a nested fit the `unshown` nulls stay out of the short answer, and can be deferred.
     """
 
     preparation: Preparation
@@ -90,6 +92,8 @@ class Job:
     plan: Plan
     n_draws: int
     batch: bool
+    unshown: tuple[str, ...]
+    defer: bool
 
     def __call__(self, group: Group, progress: Progress | None = None) -> SeriesAnalysis:
         attempt = Attempts()
@@ -117,7 +121,11 @@ class Job:
         if group.labels is not None:  # Rows of several methods are what `source` is for.
             about_data = [text for text in about_data if getattr(text, "code", "") != "mixed"]
         every, minor = sorted_warnings(found, about_data)
-        return replace(found, warnings=every, _minor_warnings=minor)
+        nulls: Comparisons | Unfinished | None = found.nulls
+        if prepared and found.nulls is not None and found._unshown:
+            nulls = Unfinished(found.nulls, [prepared], self.plan, found._unshown)
+            nulls = nulls if self.defer else nulls.finish(_half(progress, 1))
+        return replace(found, nulls=nulls, warnings=every, _minor_warnings=minor)
 
     def _prepare(self, group: Group) -> Prepared:
         if group.error:
@@ -170,7 +178,10 @@ class Job:
             independence = attempt("independence", self._independence, prepared, other)
             found = replace(found, independence=independence)
         if plan.n_simulations and found.gompertz:
-            found = replace(found, nulls=attempt("nulls", self._nulls, prepared, other, progress))
+            found = replace(found, _unshown=self.unshown if found.nested else ())
+            progress = _half(progress, 0) if found._unshown and not self.defer else progress
+            nulls = attempt("nulls", self._nulls, found, prepared, other, progress)
+            found = replace(found, nulls=nulls)
         return found
 
     def _nested(self, prepared: Prepared, group: Group) -> NestedFit:
@@ -222,13 +233,19 @@ class Job:
         )
 
     def _nulls(
-        self, prepared: Prepared, other: TimeSeries | None, progress: Progress | None
+        self,
+        found: SeriesAnalysis,
+        prepared: Prepared,
+        other: TimeSeries | None,
+        progress: Progress | None,
     ) -> Comparisons:
         series = [prepared]
         if self.other_in_nulls:
             step = self.preparation["step"]
             series.append(prepare_other(other, prepared.log, self.terms, step, prepared))
-        return compare_all(series, self.plan, progress)
+        left_out = found._unshown or ("nested",) * bool(self.unshown)  # It has failed once.
+        nulls = [null for null in self.plan.nulls if null not in left_out]
+        return compare_all(series, replace(self.plan, nulls=nulls), progress, found.nested)
 
     def _about_companions(self, group: Group) -> list[Notice]:
         """Such as a missing-value code in a covariate. The rows' own warnings are given once."""
@@ -239,6 +256,11 @@ class Job:
             for text in getattr(companion, "warnings", ())
             if text not in group.series.warnings
         ]
+
+
+def _half(progress: Progress | None, before: int) -> Progress | None:
+    """The first or the second half of the work."""
+    return progress and (lambda done, total: progress(before * total + done, 2 * total))
 
 
 def _work_out_intervals(fit: GompertzFit | MultiscaleFit) -> None:

@@ -32,6 +32,7 @@ from tsvar.workflow.series_result import SeriesAnalysis
 from tsvar.workflow.table_result import Analysis
 
 _DEFAULT_NULLS = ["gompertz", DENSITY_DEPENDENCE, "multiscale"]
+_UNSHOWN = ("gompertz", "multiscale")  # Most lakes reject them, so that tells little.
 _DEFAULT_DRAWS = 1000
 
 
@@ -71,6 +72,7 @@ def analyse(
     seed: int | None = None,
     n_jobs: int = 1,
     progress: Progress | None = None,
+    defer: bool = True,
 ) -> Analysis:
     """Fit, describe and test every series in a table.
 
@@ -114,7 +116,8 @@ def analyse(
     trait : str, optional
         A column, such as phosphorus. The groups' half-lives are regressed on its mean in each.
     null, statistic, drivers, hemisphere, n_simulations
-        As in `compare`. ``n_simulations=0`` skips the tests.
+        As in `compare`. ``n_simulations=0`` skips the tests. With the default nulls and statistic
+        the nested null is tested too, and stands for "gompertz" and "multiscale" in the answer.
     other_variable : str, optional
         The variable of a lake model that `other` stands for, such as "zooplankton". Given this,
         the lake models are tested on the two series together.
@@ -125,6 +128,8 @@ def analyse(
         Workers; -1 for every core. The result does not depend on it.
     progress : function, optional
         Called with the work done and the work in all.
+    defer : bool
+        With one worker, those two are tested only when first asked for. False tests them at once.
 
     Returns
     -------
@@ -158,6 +163,8 @@ def analyse(
     draws = _DEFAULT_DRAWS if n_draws is None else n_draws
     draws = options.whole_number("n_draws", draws, at_least=100, at_most=10**5)
     about_options = _check_use(plan, other is not None, other_variable)
+    usual = plan.nulls == _DEFAULT_NULLS and plan.statistic == "semivariogram"
+    plan = replace(plan, nulls=[*plan.nulls, "nested"]) if usual else plan
     preparation = Preparation(
         log=options.switch("log", log), step=step, detection_limit=detection_limit, offset=offset
     )
@@ -179,6 +186,8 @@ def analyse(
         plan=plan if len(chosen.groups) > 1 else replace(plan, n_jobs=jobs),
         n_draws=draws,
         batch=len(chosen.groups) > 1,
+        unshown=_UNSHOWN if usual else (),
+        defer=options.switch("defer", defer) and jobs == 1,  # Workers would be gone by then.
     )
     finished = _run(job, chosen.groups, jobs, progress)
     analysis = Analysis(

@@ -7,6 +7,7 @@ from itertools import chain
 from tsvar.analysis.gompertz.result import GompertzFit, show_beta
 from tsvar.analysis.nested.result import NestedFit
 from tsvar.nulls.comparison import DENSITY_DEPENDENCE, Comparison
+from tsvar.nulls.nested import MEANING
 from tsvar.results import duration, figure, listing
 from tsvar.workflow.estimates import (
     Divided,
@@ -107,12 +108,14 @@ def _ratio(one: GompertzFit, many: Divided) -> float:
 
 
 def nulls_of_one(tests: Sequence[Comparison], fit: Divided | None = None) -> list[str]:
-    """The verdict on density dependence, then the nulls rejected and those not."""
+    """The verdicts on the nested null and density dependence, then the other nulls."""
     sentences = []
     verdicts: dict[tuple[str, str], list[str]] = {}
     for test in tests:
         figures = f"{test._p_text(brief=test.key != DENSITY_DEPENDENCE)}{_power([test], ', ')}"
-        if test.key != DENSITY_DEPENDENCE:
+        if test.key == "nested":
+            sentences.append(_nested_verdict(test, figures))
+        elif test.key != DENSITY_DEPENDENCE:
             verdict = "rejected" if test.rejected else "not rejected"
             statistic = "CV" if test.statistic == "cv" else test.statistic.replace("_", " ")
             verdicts.setdefault((verdict, statistic), []).append(
@@ -127,6 +130,15 @@ def nulls_of_one(tests: Sequence[Comparison], fit: Divided | None = None) -> lis
         for (verdict, statistic), nulls in sorted(verdicts.items(), reverse=True)
     ]
     return sentences + _if_the_model_fails(tests, fit)
+
+
+def _nested_verdict(test: Comparison, figures: str) -> str:
+    if test.rejected:
+        return f"The nested null is rejected ({figures}).{test.sentence.partition(MEANING)[2]}"
+    return (
+        "Nothing shows beyond events of many speeds, the season and the drift: the nested null is "
+        f"not rejected ({figures})."
+    )
 
 
 def _null_name(null: str) -> str:

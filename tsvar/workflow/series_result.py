@@ -14,7 +14,7 @@ from tsvar.analysis.nested.result import NestedFit
 from tsvar.analysis.scales.correlation import CorrelationByScale
 from tsvar.analysis.scales.cv import CVByScale
 from tsvar.analysis.variogram.semivariogram import Semivariogram
-from tsvar.nulls.comparison import DENSITY_DEPENDENCE, Comparison, Comparisons
+from tsvar.nulls.comparison import DENSITY_DEPENDENCE, Comparison
 from tsvar.nulls.independence import IndependenceTest
 from tsvar.results import Result, figure, plain, result, wrap
 from tsvar.series import TimeSeries
@@ -33,6 +33,7 @@ from tsvar.workflow.estimates import (
     slopes,
     sources,
 )
+from tsvar.workflow.later import FinishedWhenRead, Unfinished
 from tsvar.workflow.sentences import (
     nulls_of_one,
     one_scale_alone,
@@ -71,7 +72,8 @@ class SeriesAnalysis(Result):
         Of the geometric mean of the months that are usually sampled, in ten years or more.
     gompertz, multiscale, semivariogram, cv, correlation, independence, nulls
         As from `fit_gompertz`, `fit_multiscale`, `semivariogram`, `cv_by_scale`,
-        `correlation_by_scale`, `independence_test` and `compare`.
+        `correlation_by_scale`, `independence_test` and `compare`. Default nulls that the short
+        answer leaves out may be tested only when `nulls` is first read.
     cv_corrected, correlation_corrected
         `cv` and `correlation` with the fitted observation error removed.
     skipped : dict
@@ -88,7 +90,7 @@ class SeriesAnalysis(Result):
     cv: CVByScale | None = None
     correlation: CorrelationByScale | None = None
     independence: IndependenceTest | None = None
-    nulls: Comparisons | None = None
+    nulls: FinishedWhenRead = FinishedWhenRead()
     skipped: Mapping[str, str]
     error: str | None = None
     multiscale: MultiscaleFit | None = None
@@ -97,6 +99,7 @@ class SeriesAnalysis(Result):
     nested: NestedFit | None = None
     long_term: LongTerm | None = None
     _minor_warnings: tuple[str, ...] = ()
+    _unshown: tuple[str, ...] = ()  # the nulls that the short answer leaves out
 
     @property
     def title(self) -> str:
@@ -132,7 +135,7 @@ class SeriesAnalysis(Result):
                 "nulls": list(self.nulls or ()),
                 "skipped": self.skipped,
                 "error": self.error,
-                "warnings": self.warnings,
+                "warnings": self._every_warning(),
             }
         )
 
@@ -185,11 +188,21 @@ class SeriesAnalysis(Result):
     def _telling_tests(self) -> list[Comparison]:
         """Without memory a walk that stands still fits too, so not rejecting it says nothing."""
         fit = self.multiscale or self._fit  # Its rate is unresolved only where no memory shows.
+        tests = vars(self)["nulls"]  # Reading the attribute would make the rest.
+        tests = tests.made if isinstance(tests, Unfinished) else tests or ()
         return [
             test
-            for test in self.nulls or ()
-            if test.key != DENSITY_DEPENDENCE or test.rejected or (fit and has_rate(fit))
+            for test in sorted(tests, key=lambda test: test.key != "nested")
+            if test.key not in self._unshown
+            and (test.key != DENSITY_DEPENDENCE or test.rejected or (fit and has_rate(fit)))
         ]
+
+    def _every_warning(self) -> list[str]:
+        """With those of the nulls that the short answer leaves out."""
+        if not self._unshown or self.nulls is None:
+            return list(self.warnings)
+        untested = (f"No {null} null. {why}" for null, why in self.nulls.not_applicable.items())
+        return list(dict.fromkeys([*self.warnings, *self.nulls.warnings, *untested]))
 
     def _major_warnings(self) -> list[str]:
         return [text for text in self.warnings if text not in self._minor_warnings]
@@ -232,7 +245,7 @@ def _row_parts(item: SeriesAnalysis) -> tuple[Row, Row, Row, Row]:
     if fit := item.multiscale or item.gompertz:
         for term, (slope, *ends) in slopes(fit).items():
             last |= _with_interval(f"slope_{term}", slope, *ends)
-    remarks: Row = {"warnings": " | ".join(item.warnings), "error": item.error or ""}
+    remarks: Row = {"warnings": " | ".join(item._every_warning()), "error": item.error or ""}
     taken = first | remarks | last | nested
     keys = {f"group_{name}" if name in taken else name: key for name, key in item.group.items()}
     return keys | first, remarks, last, nested

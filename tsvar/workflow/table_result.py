@@ -114,7 +114,7 @@ class Analysis(Result):
         own = [
             f"{item.title}: {text}" if item.group else text
             for item in self
-            for text in [*([f"Not analysed. {item.error}"] if item.error else []), *item.warnings]
+            for text in [f"Not analysed. {item.error}"] * bool(item.error) + item._every_warning()
         ]
         return [*self.warnings, *own, *(self.pooled.warnings if self.pooled else ())]
 
