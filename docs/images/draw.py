@@ -14,7 +14,7 @@ import tsvar
 HERE = Path(__file__).parent
 sys.path.insert(0, str(HERE.parents[1]))
 
-from tests.evidence.validation.records import long_records  # noqa: E402
+from tests.evidence.validation.records import long_records, read  # noqa: E402
 
 
 def save_small(figure: Figure, name: str, dpi: int) -> None:
@@ -39,6 +39,21 @@ def trout() -> None:
     save_small(tsvar.plot(fit, unit="µg/L"), "trout.png", dpi=85)
 
 
+def lakes() -> None:
+    rows = read("delta_monthly").query("Station == 'D8'")
+    suisun = tsvar.as_series(rows, value="Chlorophyll", time="Date")
+    change = tsvar.before_after(suisun, at="1987-01-01", until="1988-01-01")
+    surface = read("ntl_trout_area_chlorophyll").query("depth == 0").groupby("lakeid")
+    fits = {lake: tsvar.fit_nested(x, value="chlor", time="sampledate") for lake, x in surface}
+    figure = Figure(figsize=(10, 3.4), layout="constrained")
+    left, right = figure.subplots(1, 2, width_ratios=(2, 3))
+    tsvar.plot(tsvar.pool_systems(fits), ax=left)
+    unwanted = [right.inset_axes((0, 0, 1, 1), visible=False) for _ in range(3)]
+    tsvar.plot(change, ax=[right, *unwanted], unit="µg/L")
+    save_small(figure, "lakes.png", dpi=90)
+
+
 if __name__ == "__main__":
     example_lake()
     trout()
+    lakes()

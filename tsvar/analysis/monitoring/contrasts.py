@@ -137,7 +137,7 @@ def net_of_events(lake: Lake, reference: Lake, quantity: str, seed: int) -> Cont
 
 
 def difference(lake: Posterior, reference: Posterior) -> Record | None:
-    """ln(lake/reference), in which what they share cancels (Stewart-Oaten et al. 1986).
+    """ln(lake/reference), in which what they share cancels.
 
     It is taken at the lake's times, between the reference's values of the same period, and no more
     often than the reference was sampled. None if the two were seldom sampled near each other.
