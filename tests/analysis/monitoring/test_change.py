@@ -6,8 +6,13 @@ import pytest
 from scipy import stats
 
 import tsvar
-from tsvar.analysis.monitoring.contrasts import of_normals
-from tsvar.analysis.monitoring.periods import coefficient_draws, split_model, split_record
+from tsvar.analysis.monitoring.contrasts import Lake, of_normals
+from tsvar.analysis.monitoring.periods import (
+    coefficient_draws,
+    fit_periods,
+    split_model,
+    split_record,
+)
 from tsvar.analysis.prepare.prepared import prepare
 from tsvar.analysis.statespace.likelihood import likelihood_of
 from tsvar.errors import TsvarError, quiet
@@ -49,8 +54,8 @@ def loosened():
 def test_changes_in_the_events_are_found(loosened):
     table = loosened[1].to_frame().set_index("quantity")
     assert table.index.tolist() == ["level", "beta", "var_u"]
-    assert table.low["beta"] > 0
-    assert table.low["var_u"] > 0
+    assert table.low["beta"] > 0 and holds(table.loc["beta"], 0.35)
+    assert table.low["var_u"] > 0 and holds(table.loc["var_u"], 0.1)
     assert table.change[1:].tolist() == pytest.approx((table.after - table.before)[1:])
     assert loosened[1].mean_change == pytest.approx(table.after.level - table.before.level)
     assert "Regulation weakened" in loosened[1].sentence
@@ -141,6 +146,18 @@ def test_a_spike_beside_the_date_is_named_and_makes_no_change():
     assert "day 102" in found.warnings[codes(found).index("spike")]
     assert "nugget_changed" not in codes(found)
     assert (found.changes.p_value > 0.01).all()
+
+
+def test_weighting_the_draws_leaves_out_the_oddest_value_as_a_refit_does():
+    days = DAYS[:40]
+    values = logs(Gompertz(0.5, 0.05, 0.01), days, 1) + 0.9 * (days == 20)
+    whole, without = (
+        Lake(fit_periods(split_record(prepare(series(values[kept], days[kept])), 20), 400, 0))
+        for kept in (days >= 0, days != 20)
+    )
+    (row, p_values), refitted = whole.without_oddest(), without.contrast("level").p_value
+    assert row == 20
+    assert abs(p_values["level"] - refitted) < abs(whole.contrast("level").p_value - refitted) / 2
 
 
 def test_a_sonde_that_follows_grab_samples_does_not_change_var_u():

@@ -229,6 +229,9 @@ def _cautions(lake: Lake, prepared: Prepared, day: float, end: float) -> list[No
     label, time = partial(time_label, dated=prepared.series.dated), record.rows.time
     last, first = time[record.source == 0].max(), time[record.source == 1].min()
     texts = {"spike": words.spikes(prepared, lake.posterior)}
+    for period, drawn in zip(("Before", "After"), lake.events["half_life_days"], strict=True):
+        if text := words.open_above(drawn):
+            texts["open_above"] = f"{period} the date: {text}"
     if not draws.converged:
         texts["not_converged"] = words.not_converged(draws.effective)
     if first - last - (end - day) > max(_LONG_GAP[0] * max(steps), _LONG_GAP[1]):
