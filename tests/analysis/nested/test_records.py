@@ -217,3 +217,20 @@ def test_one_year_is_said_not_to_tell_its_season():
 def test_a_mode_on_a_bound_is_no_refusal():
     time = np.arange(80.0)
     assert fit_nested(series(time / 20 + 1e-3 * TRUE[:80], time)).half_life_days > 20
+
+
+def test_observations_are_the_fitted_rows_where_sources_share_dates():
+    time, labels = np.repeat(DAYS[:60], 2), np.array(["b", "a", "a", "b"] * 30)
+    values = np.exp(np.repeat(TRUE[:60], 2) + (labels == "a") + 0.1 * noise(120))
+    fit = fit_nested(tsvar.as_series(values, time=time), source=labels, step="native")
+    rows = fit.observations
+    assert np.array_equal(rows["value"], values[np.concatenate(list(rows["rows"]))])
+    assert np.allclose(rows["observed"], fit.states["observed"])
+
+
+def test_a_prediction_takes_new_values_of_a_covariate():
+    flow = noise(60, seed=3)
+    fit = fit_nested(series(TRUE[:60] + 0.5 * flow, DAYS[:60]), trend={"flow": flow})
+    ahead = fit.predict([400, 400], covariates={"flow": [0, 2]})["estimate"]
+    assert np.log(ahead[1] / ahead[0]) == pytest.approx(2 * 0.5, abs=0.15)
+    assert np.allclose(fit.predict(covariates={"flow": flow})["high"], fit.predict()["high"])

@@ -145,7 +145,12 @@ class Posterior:
         return np.asarray(errors * np.sqrt(weights))[:, 0]
 
     def basis(
-        self, values: Values, time: Floats | None = None, *, as_measured: bool = False
+        self,
+        values: Values,
+        time: Floats | None = None,
+        *,
+        as_measured: bool = False,
+        covariates: Floats | None = None,
     ) -> Floats:
         """The regressors at the rows or at any times: times × columns × trials, or × 1.
 
@@ -156,7 +161,7 @@ class Posterior:
             found = self.model.columns(values).copy()
             found[:, places.get("source", slice(0))] *= as_measured
             return found
-        known = season_columns(time) | {"trend": trend.at(time) @ trend.from_basis}
+        known = season_columns(time) | {"trend": trend.at(time, covariates) @ trend.from_basis}
         if "waves" in places:
             known["waves"] = wave_columns(cycles_at(self.record.rows.time)[0], time)
         blank = {"source": np.zeros((time.size, len(self.record.sources) - 1))}
@@ -167,6 +172,7 @@ class Posterior:
         time: Floats | None = None,
         terms: Collection[str] | None = None,
         mix: Callable[[Floats], Floats] = np.asarray,
+        covariates: Floats | None = None,
     ) -> tuple[Floats, Floats]:
         """The mean and the variance of some terms plus the regressors, over the posterior.
 
@@ -177,7 +183,7 @@ class Posterior:
         weight = 16 * (1 + (0 if time is None else time.size) / len(self.record.rows))
         for _, some in self.model.batches(values, weight):
             smoothed = self.likelihood.smooth(some, terms, time)
-            mean, variance = smoothed.total(mix(self.basis(some, time)))
+            mean, variance = smoothed.total(mix(self.basis(some, time, covariates=covariates)))
             means.append(mean)
             variances.append(variance)
         mean, unit = np.hstack(means), self.record.unit

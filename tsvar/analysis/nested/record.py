@@ -32,6 +32,8 @@ class Record:
         Each row's place in `sources`. The first is the one that the others are measured from.
     methods : tuple of str
         The name of each error group of `rows`: a source, and whether its values are means.
+    measured, inputs
+        Each row's value in natural units, and the rows of the input that it was made from.
     """
 
     rows: Rows
@@ -44,6 +46,8 @@ class Record:
     sources: tuple[str, ...]
     methods: tuple[str, ...]
     notices: tuple[Notice, ...]
+    measured: Floats
+    inputs: list[Integers]
 
     @property
     def replicated(self) -> bool:
@@ -111,6 +115,7 @@ def make_record(
     terms = [term for term in prepared.trend.terms if term in TERMS and term not in own]
     changes = np.diff(logs)[np.diff(time) > 0]
     origin, unit = float(logs.mean()), math.sqrt(float(np.mean(changes**2)) / 2) or 1.0
+    inputs = np.split(readings.rows, cells.first[1:])
     return Record(
         rows=make_rows(time, without_overlap(time, window), group),
         values=(logs - origin) / unit,
@@ -122,6 +127,8 @@ def make_record(
         sources=tuple(map(str, sources)),
         methods=tuple(f"{sources[k // 2]} {('samples', 'means')[k % 2]}".strip() for k in kinds),
         notices=tuple(notices),
+        measured=means[order],
+        inputs=[inputs[k] for k in order],
     )
 
 

@@ -18,6 +18,7 @@ from tsvar.analysis.nested import variances, words
 from tsvar.analysis.nested.model import nested_model
 from tsvar.analysis.nested.posterior import Draws, Posterior
 from tsvar.analysis.nested.record import make_record
+from tsvar.analysis.prepare.covariates import new_columns
 from tsvar.analysis.prepare.prepared import Prepared
 from tsvar.analysis.variogram.semivariogram import Semivariogram
 from tsvar.errors import FitWarning, Notice, announce
@@ -191,6 +192,13 @@ class NestedFit(Result):
     @cached_property
     def coefficients(self) -> pd.DataFrame:
         """The trend's terms and the sources' offsets on the ln scale, with 95% intervals."""
+        names, drawn = self._coefficient_draws()
+        table = _banded("term", names, "estimate", drawn)
+        table.insert(2, "std_error", drawn.std(axis=1))
+        return table
+
+    def _coefficient_draws(self) -> tuple[list[str], Floats]:
+        """Their names, and a row of draws for each."""
         posterior = self._posterior
         record, trend, places = posterior.record, posterior.record.trend, posterior.model.places
         constant = trend.basis.sum(axis=0) / (trend.basis**2).sum(axis=0)
@@ -198,9 +206,7 @@ class NestedFit(Result):
         own = trend.from_basis @ (drawn[places["trend"]] + record.origin * constant[:, None])
         own = np.vstack([own, drawn[places.get("source", slice(0))]])
         offsets = [f"source: {name} vs {record.sources[0]}" for name in record.sources[1:]]
-        table = _banded("term", [*trend.names, *offsets], "estimate", own)
-        table.insert(2, "std_error", own.std(axis=1))
-        return table
+        return [*trend.names, *offsets], own
 
     @property
     def series(self) -> TimeSeries:
@@ -210,7 +216,15 @@ class NestedFit(Result):
     @property
     def observations(self) -> pd.DataFrame:
         """A row for each fitted value, with the columns of `MultiscaleFit.observations`."""
-        return self._prepared.observations()
+        record, series = self._posterior.record, self.series
+        columns = {
+            "time": series.instants(record.rows.time) if series.dated else record.rows.time,
+            "value": record.measured,
+            "observed": self._prepared.transformed(record.measured),
+            "censored": False if record.side is None else record.side != 0,
+            "rows": record.inputs,
+        }
+        return pd.DataFrame(columns)
 
     @property
     def regressors(self) -> pd.DataFrame:
@@ -219,23 +233,32 @@ class NestedFit(Result):
         return pd.DataFrame(trend.regressors, columns=list(trend.names), copy=True)
 
     def predict(
-        self, time: object = None, level: float = 0.95, *, observed: bool = False
+        self,
+        time: object = None,
+        level: float = 0.95,
+        *,
+        observed: bool = False,
+        covariates: object = None,
     ) -> pd.DataFrame:
         """The median of the true value at any times, given all the data, in natural units.
 
         Columns: `time`, `estimate`, `low` and `high`. The band allows for the uncertainty of every
         parameter. With `observed` it is that of a new measurement, and has the heavy tails of the
         record's own one-step errors. With several sources the values are those of the first.
+        `covariates` holds their values at those times, by name; by default, those that were fitted.
         """
         share, posterior = (1 + number("level", level, at_least=0.5, below=1)) / 2, self._posterior
         days = None if time is None else self._prepared.days(time)
-        (mean, variance), reach = posterior.smoothed(days), NormalDist().inv_cdf(share)
+        at = posterior.record.rows.time if days is None else days
+        columns = new_columns(self._prepared.readings, covariates, at.size)
+        mean, variance = posterior.smoothed(days if columns is None else at, covariates=columns)
+        reach = NormalDist().inv_cdf(share)
         if switch("observed", observed):
             variance, reach = variance + posterior.error_variance(days), self._error_quantile(share)
         announce(self._season_notices(days))
         logs = posterior.record.origin + mean + np.outer([-reach, 0, reach], np.sqrt(variance))
         low, middle, high = self._prepared.predicted(logs)
-        times = self._prepared.times(posterior.record.rows.time if days is None else days)
+        times = self._prepared.times(at)
         return pd.DataFrame({"time": times, "estimate": middle, "low": low, "high": high})
 
     def simulate(self, time: object = None, n: int = 1, seed: int | None = None) -> Floats:
