@@ -12,6 +12,7 @@ from pytest import approx
 import tsvar
 from tests.release.stored import RELEASES
 from tests.storage.examples import MAKERS, NAMES, example, grid
+from tsvar.errors import quiet
 
 HERE = Path(__file__).parent
 MANUAL = HERE.parents[1] / "docs" / "r.md"
@@ -91,6 +92,24 @@ def test_seven_lakes_go_through_dplyr_to_a_table_and_a_ggplot(source_r, field_da
     assert (tmp_path / "half_lives.png").read_bytes().startswith(b"\x89PNG")
 
 
+def test_delta_stations_go_through_dplyr_to_yearly_means_and_a_ggplot(
+    source_r, field_data, tmp_path
+):
+    source = field_data / "series" / "delta_monthly.csv"
+    source_r(HERE / "delta_stations.R", source)
+    rows = pd.read_csv(source).query("Station == 'D4' and Date < '1995'")
+    rows = rows[rows["Chlorophyll_Sign"] == "="]
+    with quiet():
+        fit = tsvar.fit_nested(rows, value="Chlorophyll", time="Date", n_draws=100)
+        summers, change = fit.yearly("mean", months=(6, 9)), fit.long_term(months=(6, 9))
+    drawn = pd.read_csv(tmp_path / "drawn.csv").query("group == 2").sort_values("x")
+    assert list(10 ** drawn["y"]) == approx(list(summers["estimate"]))
+    found = pd.read_csv(tmp_path / "changes.csv", index_col="Station").loc["D4"]
+    assert (found["conf.low"], found["conf.high"]) == approx(change.interval())
+    assert found["conf.high"] < 0  # The clam Potamocorbula arrived in 1986.
+    assert (tmp_path / "summers.png").read_bytes().startswith(b"\x89PNG")
+
+
 def test_a_grid_goes_from_netcdf_to_maps_and_a_ggplot(source_r, tmp_path):
     grid().to_netcdf(tmp_path / "grid.nc")
     script = (
@@ -146,6 +165,6 @@ def test_names_survive_the_c_locale_and_workers_end_quietly(rscript, tmp_path):
     script = (
         'lake <- read.csv("lake.csv"); lake$year <- substr(lake$date, 1, 4);'
         'found <- suppressWarnings(tsvar::analyse(lake, by = c("lake", "year"), n_simulations = 0,'
-        "n_jobs = 2)); writeLines(as.data.frame(found)$lake, useBytes = TRUE)"
+        "n_draws = 100, n_jobs = 2)); writeLines(as.data.frame(found)$lake, useBytes = TRUE)"
     )
     assert rscript("-e", script, cwd=tmp_path, LC_ALL="C") == "Müggelsee\n" * 4

@@ -7,7 +7,8 @@ analyse <- function(data, value = NULL, time = NULL, by = NULL, where = NULL, ot
                     null = c("gompertz", "density_dependence", "multiscale"),
                     statistic = "semivariogram", n_simulations = 999, seed = NULL, n_jobs = 1,
                     missing = NULL, drop_flagged = NULL, composite_days = NULL, scales = NULL,
-                    trait = NULL, other_variable = NULL, drivers = NULL, hemisphere = "auto") {
+                    trait = NULL, other_variable = NULL, drivers = NULL, hemisphere = "auto",
+                    source = NULL, n_draws = NULL) {
   data <- expand_path(data)
   formula <- if (inherits(data, "formula")) data else value
   if (inherits(formula, "formula")) {
@@ -105,9 +106,25 @@ pool_systems <- function(systems, trait = NULL) {
 }
 
 before_after <- function(series, at, reference = NULL, trend = "none", log = TRUE, step = "auto",
-                         detection_limit = NULL, offset = NULL) {
+                         detection_limit = NULL, offset = NULL, until = NULL, n_draws = 1000,
+                         seed = NULL, data = NULL, ...) {
   at <- as_instants(at)
-  forward("before_after")
+  until <- as_instants(until)
+  forward_fit("before_after")
+}
+
+fingerprint <- function(series, other = NULL, models = NULL, drivers = NULL, hemisphere = "auto",
+                        n_simulations = 999, seed = NULL, log = TRUE, step = "auto",
+                        detection_limit = NULL, offset = NULL, data = NULL, ...) {
+  models <- as_mapping(models)
+  forward_fit("fingerprint")
+}
+
+early_warning <- function(series, window = NULL, until = NULL, reference = NULL,
+                          n_simulations = 999, seed = NULL, log = TRUE, trend = "none",
+                          step = "auto", detection_limit = NULL, data = NULL, ...) {
+  until <- as_instants(until)
+  forward_fit("early_warning")
 }
 
 fit_grid <- function(data, value = NULL, composite_days = "auto", method = "reml", trend = "none",

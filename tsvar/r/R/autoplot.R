@@ -11,6 +11,9 @@ CURVES <- list(
   tsvar_correlation_by_scale = c(
     "scale", "correlation", "low", "high", "Time scale (days)", "Correlation"
   ),
+  tsvar_pair_fit = c(
+    "scale", "correlation", "low", "high", "Time scale (days)", "Correlation of true changes"
+  ),
   tsvar_independence_test = c(
     "scale", "correlation", "lower", "upper", "Time scale (days)", "Correlation, in the null's band"
   ),
@@ -25,9 +28,9 @@ columns <- function(...) {
   do.call(ggplot2::aes, lapply(list(...), as.name))
 }
 
-autoplot.tsvar_object <- function(object, kind = NULL, model = "multiscale", robust = NULL, ...) {
+autoplot.tsvar_object <- function(object, kind = NULL, model = NULL, robust = NULL, ...) {
   no_more(...)
-  first <- if (is_many(object)) members_of(object)[[1]] else object
+  first <- first_of(object)
   several <- is_many(object) && length(members_of(object)) > 1
   if (holds_fits(object)) {
     kinds <- c("series", "semivariogram", "components", "shares", "half_life")
@@ -40,10 +43,20 @@ autoplot.tsvar_object <- function(object, kind = NULL, model = "multiscale", rob
     if (!is.null(robust)) refuse('robust applies only to kind = "half_life".')
     return(get(paste0("draw_", kind))(from_fits, keys))
   }
-  if (!is.null(kind) || !is.null(robust) || !missing(model)) {
+  if (!is.null(kind) || !is.null(robust) || !is.null(model)) {
     refuse("kind, model and robust apply only to a fit or an analysis.")
   }
+  keys <- if (is_many(object)) length(keys_of(object)) else 0
+  if (inherits(first, "tsvar_long_term")) {
+    return(draw_long_term(object, keys))
+  }
   table <- as.data.frame(object)
+  if (inherits(first, "tsvar_fingerprint")) {
+    return(draw_fingerprint(table, keys))
+  }
+  if (inherits(first, "tsvar_early_warning")) {
+    return(draw_early_warning(table, keys))
+  }
   curve <- CURVES[[class(first)[1]]]
   if (inherits(first, "tsvar_profile")) {
     curve <- c(first$parameter, "deviance", NA, NA, first$parameter, "Deviance above the minimum")
@@ -53,14 +66,16 @@ autoplot.tsvar_object <- function(object, kind = NULL, model = "multiscale", rob
     draw_curve(table, curve)
   } else if (inherits(first, "tsvar_pooled_systems")) {
     draw_pooled(table, first)
-  } else if (inherits(first, "tsvar_change") && !several) {
-    draw_change(table)
+  } else if (inherits(first, "tsvar_change")) {
+    return(draw_change(table, keys))
+  } else if (inherits(first, "tsvar_programme")) {
+    draw_programme(table, first$goal)
   } else if (inherits(first, "tsvar_grid_maps")) {
     draw_map(table, names(first$coordinates))
   } else {
     refuse("autoplot() has no figure for this result. Use plot(), or ggplot(as.data.frame(x)).")
   }
-  with_panels(figure, if (several) length(keys_of(object)) else 0)
+  with_panels(figure, if (several) keys else 0)
 }
 
 # The groups are the first `keys` columns of a figure's data.
@@ -123,7 +138,7 @@ draw_semivariogram <- function(from_fits, keys) {
 }
 
 only_multiscale <- function(fit) {
-  if (is.null(fit[["shares"]])) refuse("This figure needs a multiscale fit.")
+  if (is.null(fit[["shares"]])) refuse("This figure needs a nested or a multiscale fit.")
   fit
 }
 
@@ -146,11 +161,12 @@ draw_components <- function(from_fits, keys) {
 
 draw_shares <- function(from_fits, keys) {
   table <- from_fits(function(fit) {
-    shares <- c(unlist(only_multiscale(fit)$shares), "events or noise" = 0)
+    shares <- c(unlist(only_multiscale(fit)$shares), "events or noise" = 0, "events or slow" = 0)
     names(shares)[names(shares) == "unresolved"] <- "noise"
     if (!fit$resolved) {
-      quick <- c("events", "noise")
-      shares[c("events or noise", quick)] <- c(sum(shares[quick]), 0, 0)
+      too_slow <- isTRUE(is.na(fit$resolving_step_days))
+      alike <- c("events", if (too_slow) "slow" else "noise")
+      shares[c(paste(alike, collapse = " or "), alike)] <- c(sum(shares[alike]), 0, 0)
     }
     data.frame(component = factor(names(shares), names(shares)), share = shares)[shares > 0, ]
   })
@@ -198,15 +214,27 @@ draw_pooled <- function(table, pooled) {
   }
 }
 
-draw_change <- function(table) {
+draw_change <- function(table, keys) {
   table$change[!table$resolved] <- NA
-  table$quantity <- factor(table$quantity, table$quantity)
-  ggplot2::ggplot(table, columns(x = "change", y = "quantity")) +
+  table$quantity <- factor(table$quantity, unique(table$quantity))
+  table$series <- if (keys) group_labels(table, keys) else table$quantity
+  ggplot2::ggplot(table, columns(x = "change", y = "series")) +
     ggplot2::geom_vline(xintercept = 0, linetype = 2, colour = BLUE) +
     ggplot2::geom_linerange(columns(xmin = "low", xmax = "high"), na.rm = TRUE) +
     ggplot2::geom_point(size = 2, na.rm = TRUE) +
     ggplot2::facet_wrap(ggplot2::vars(.data$quantity), ncol = 1, scales = "free") +
     ggplot2::labs(x = "Change, with its 95% interval", y = NULL)
+}
+
+draw_programme <- function(table, goal) {
+  table[c("years", "replicates")] <- lapply(table[c("years", "replicates")], factor)
+  unit <- if (goal == "yearly") "%" else "% a decade"
+  shown <- columns(x = "step", y = "within", colour = "years", linetype = "replicates")
+  ggplot2::ggplot(table, shown) +
+    ggplot2::geom_line(na.rm = TRUE) +
+    ggplot2::geom_point(na.rm = TRUE) +
+    ggplot2::expand_limits(y = 0) +
+    ggplot2::labs(x = "Days between visits", y = sprintf("Reach of the 95%% interval (%s)", unit))
 }
 
 draw_map <- function(table, axes) {

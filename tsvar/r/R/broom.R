@@ -12,8 +12,7 @@ as_tibble <- function(table) {
 }
 
 holds_fits <- function(x) {
-  if (is_many(x)) x <- members_of(x)[[1]]
-  is_fit(x) || inherits(x, "tsvar_series_analysis")
+  is_fit(first_of(x)) || inherits(first_of(x), "tsvar_series_analysis")
 }
 
 # By default, as the result prints: an analysis gives the robust intervals where tails are heavy.
@@ -29,35 +28,41 @@ with_broom_names <- function(table) {
 }
 
 tidy.tsvar_object <- function(x, conf.int = TRUE, conf.level = 0.95, robust = NULL,
-                              effects = "process", model = "multiscale", ...) {
+                              effects = "process", model = NULL, ...) {
   no_more(...)
-  effects <- one_of(effects, c("process", "trend"))
+  effects <- one_of(effects, EFFECTS)
   level <- if (isTRUE(conf.int)) check_level(conf.level)
+  chosen <- function(table) table[isTRUE(conf.int) | !names(table) %in% c("conf.low", "conf.high")]
   if (holds_fits(x)) {
     return(as_tibble(over_fits(x, model, "tidy", function(fit) {
+      if (effects == "drivers") {
+        return(chosen(driver_terms(fit, conf.level)))
+      }
       widened <- effects == "process" && is_robust(robust, x, fit)
       terms <- ask("terms", fit, effects = effects, level = level, robust = c(robust, widened)[1])
       if (is.null(robust) && is_analysis(x) && !is.null(level)) terms$robust <- widened
       terms
     })))
   }
-  if (conf.level != 0.95 || !is.null(robust) || effects != "process" || !missing(model)) {
+  first <- first_of(x)
+  other_level <- conf.level != 0.95 && !has_terms(first)
+  if (other_level || !is.null(robust) || effects != "process" || !is.null(model)) {
     refuse("conf.level, robust, effects and model apply only to a fit or an analysis.")
   }
-  table <- with_broom_names(as.data.frame(x))
-  first <- if (is_many(x)) members_of(x)[[1]] else x
-  if (inherits(first, "tsvar_change")) {
-    table$change[!table$resolved] <- NA
-    table[c("before", "after")] <- NULL # Net of a reference, the change is not their difference.
-    names(table)[names(table) == "change"] <- "estimate"
+  if (has_terms(first)) {
+    return(as_tibble(chosen(over_members(x, terms_of, conf.level))))
   }
+  if (inherits(first, "tsvar_fingerprint")) { # Its ranges are the models', and no intervals.
+    return(as_tibble(as.data.frame(x)))
+  }
+  table <- with_broom_names(as.data.frame(x))
   if (inherits(first, "tsvar_pooled_systems")) {
     table$term <- "half_life_days"
     table$estimate <- replace(table$half_life_days, !table$resolved, NA)
     table[c("conf.low", "conf.high")] <- table[c("half_life_days_low", "half_life_days_high")]
   }
   if (class(first)[1] %in% names(ESTIMATES)) table$estimate <- table[[ESTIMATES[[class(first)[1]]]]]
-  as_tibble(table[isTRUE(conf.int) | !names(table) %in% c("conf.low", "conf.high")])
+  as_tibble(chosen(table))
 }
 
 glance_table <- function(x, model) {
@@ -65,22 +70,35 @@ glance_table <- function(x, model) {
     return(over_fits(x, model, "glance", function(fit) ask("glance", fit)))
   }
   if (is_many(x)) {
-    return(stack_groups(keys_of(x), lapply(members_of(x), glance_table, model)))
+    return(over_members(x, glance_table, model))
+  }
+  if (inherits(x, "tsvar_long_term")) {
+    return(cbind(x["figure"], with_broom_names(as.data.frame(x)), nobs = stats::nobs(x)))
   }
   single <- vapply(unclass(x), function(field) is.atomic(field) && length(field) == 1, NA)
   by_row <- if (!inherits(x, "tsvar_pooled_systems")) names(as.data.frame(x))
   fields <- unclass(x)[single & !names(x) %in% c("warnings", "sentence", by_row)]
+  if (inherits(x, "tsvar_fingerprint")) {
+    nearest <- lapply(x[c("nearest", "nearest_without_assumed")], `%or%`, NA_character_)
+    fields <- c(without(fields, names(nearest)), nearest, p.value = x$p_values)
+  }
+  if (inherits(x, "tsvar_early_warning")) fields <- c(fields, tau = x$tau, p.value = x$p_value)
   with_broom_names(list2DF(fields, nrow = 1))
 }
 
-glance.tsvar_object <- function(x, model = "multiscale", ...) {
+glance.tsvar_object <- function(x, model = NULL, ...) {
   no_more(...)
   as_tibble(glance_table(x, model))
 }
 
-augment.tsvar_object <- function(x, data = NULL, model = "multiscale", newdata = NULL,
+augment.tsvar_object <- function(x, data = NULL, model = NULL, newdata = NULL,
                                  se_fit = FALSE, interval = "none", conf.level = 0.95, ...) {
   no_more(...)
+  if (inherits(first_of(x), c("tsvar_long_term", "tsvar_early_warning"))) {
+    if (nargs() > 1) refuse("augment() of this result takes no options.")
+    return(as_tibble(over_members(x, function(one) one[["years"]] %or% one[["rolling"]])))
+  }
+  model <- model_or_released(x, model)
   ours <- c(estimate = ".fitted", low = ".lower", high = ".upper", se.fit = ".se.fit")
   predicted <- function(x, ...) {
     found <- stats::predict(x, ...,
@@ -101,16 +119,9 @@ augment.tsvar_object <- function(x, data = NULL, model = "multiscale", newdata =
   by_reading <- !is.null(data)
   table <- over_rows(x, model, "augment", function(fit, k) {
     if (by_reading) check_made_from(x, fit, attr(x, "rows")[[k]], data)
-    rows <- ask("rows", fit, by_reading = by_reading)
-    if (isFALSE(se_fit) && identical(interval, "none")) {
-      return(rows)
-    }
     attr(fit, "rows") <- attr(fit, "given") <- NULL # A row for each fitted value, and no more.
-    more <- without(predicted(fit), ".fitted")
-    if (fit$settings$step != "native") {
-      more <- more[match(rows$time, sort(unique(rows$time))), , drop = FALSE]
-    }
-    cbind(rows, more)
+    more <- if (!isFALSE(se_fit) || !identical(interval, "none")) without(predicted(fit), ".fitted")
+    ask("rows", fit, by_reading = by_reading, more = more)
   })
   if (by_reading) {
     if (anyDuplicated(table$.row)) refuse("A row of data went into several fits. Leave data out.")

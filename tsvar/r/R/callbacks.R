@@ -6,6 +6,7 @@ ROLES <- c(
   null = "null(time, n, seed)",
   generator = "generator(time, n, seed)",
   statistic = "statistic(time, values)",
+  of_year = "statistic(values)",
   estimators = "estimator(series)"
 )
 

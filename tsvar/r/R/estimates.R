@@ -1,10 +1,13 @@
 # R's functions for a model's estimates. Each asks Python, and so works on a result read from a file too.
 
 PARAMETERS <- c("beta", "var_u", "nugget", "range_days")
+EFFECTS <- c("process", "trend", "drivers")
 
 is_analysis <- function(x) inherits(x, c("tsvar_analysis", "tsvar_series_analysis"))
 
 is_many <- function(x) inherits(x, c("tsvar_analysis", "tsvar_groups"))
+
+first_of <- function(x) if (is_many(x)) members_of(x)[[1]] else x
 
 # The fit that a result holds: NULL for a series that could not be analysed.
 fit_in <- function(x, model, caller) {
@@ -18,29 +21,31 @@ fit_in <- function(x, model, caller) {
   if (!is_fit(x)) {
     refuse(sprintf("%s() needs a fit or an analysis. as.data.frame() gives this one's table.", caller))
   }
-  # "multiscale" is the default, and so says nothing of a single fit.
+  # "multiscale" was the default, and so says nothing of a single fit.
   if (!is.null(model) && !one_of(model, MODELS) %in% c("multiscale", model_of(x))) {
     refuse(sprintf("This is a %s fit. Use fit_%s() or analyse().", model_of(x), model))
   }
   x
 }
 
-# Scripts for the first release expect the one-scale fit, though an analysis prints the other.
-model_or_released <- function(x, model) {
+# An analysis prints the nested fit, but each method keeps the fit that it was released with.
+model_or_released <- function(x, model, released = "multiscale") {
   if (!is.null(model) || !is_analysis(x)) {
     return(model)
   }
   members <- if (is_many(x)) members_of(x) else list(x)
-  if (any(vapply(members, function(member) !is.null(member[["multiscale"]]), NA))) {
-    message(
-      'This is the one-scale fit (model = "gompertz"). For the fit that the analysis prints, ',
-      'give model = "multiscale".'
-    )
+  printed <- MODELS[MODELS %in% unlist(lapply(members, function(x) names(x)[lengths(x) > 0]))][1]
+  if (!printed %in% c(released, "gompertz", NA)) {
+    message(sprintf(
+      'This is the %s fit (model = "%s"). For the fit that the analysis prints, give model = "%s".',
+      if (released == "gompertz") "one-scale" else released, released, printed
+    ))
   }
-  "gompertz"
+  released
 }
 
-single_fit <- function(x, caller, model = "multiscale") {
+single_fit <- function(x, caller, model = NULL) {
+  model <- model_or_released(x, model)
   if (is_many(x)) {
     members <- members_of(x)
     if (length(members) != 1) {
@@ -61,7 +66,7 @@ fits_of <- function(x, model, caller) {
   if (!is_many(x)) {
     return(list(single_fit(x, caller, model)))
   }
-  lapply(members_of(x), fit_in, model, caller)
+  lapply(members_of(x), fit_in, model_or_released(x, model), caller)
 }
 
 # The same, with those that could not be fitted left out in words.
@@ -115,29 +120,33 @@ check_level <- function(level) {
 }
 
 coef.tsvar_object <- function(object, effects = "process", ...) {
+  if (has_terms(object)) {
+    return(estimates_by_term(terms_of(object)))
+  }
   if (!is_fit(object)) {
     return(object[["coefficients"]] %or% fit_in(object, NULL, "coef"))
   }
-  if (one_of(effects, c("process", "trend")) == "trend") {
-    return(stats::setNames(object$coefficients$estimate, object$coefficients$term))
+  effects <- one_of(effects, EFFECTS)
+  if (effects != "process") {
+    return(estimates_by_term(if (effects == "trend") object$coefficients else driver_terms(object)))
   }
   if (isFALSE(object[["resolved"]])) {
-    caution("The events are faster than the sampling: report confint(), not coef().", "FitWarning")
+    caution("The record cannot resolve the events: report confint(), not coef().", "FitWarning")
   }
   unlist(object[intersect(PARAMETERS, names(object))])
 }
 
 coef.tsvar_series_analysis <- function(object, model = NULL, ...) {
-  fit <- fit_in(object, model_or_released(object, model), "coef")
+  fit <- fit_in(object, model_or_released(object, model, "gompertz"), "coef")
   if (!is.null(fit)) {
     return(stats::coef(fit, ...))
   }
-  unknown <- if (identical(list(...)$effects, "trend")) character() else PARAMETERS
+  unknown <- if (isTRUE(list(...)$effects != "process")) character() else PARAMETERS
   stats::setNames(rep(NA_real_, length(unknown)), unknown)
 }
 
 coef.tsvar_analysis <- function(object, model = NULL, ...) {
-  model <- model_or_released(object, model)
+  model <- model_or_released(object, model, "gompertz")
   rows <- each_named(members_of(object), function(member) stats::coef(member, model = model, ...))
   columns <- unique(unlist(lapply(rows, names)))
   do.call(rbind, lapply(rows, function(row) stats::setNames(row[columns], columns)))
@@ -151,24 +160,29 @@ coef.tsvar_pooled_systems <- function(object, ...) {
   unlist(object[c(names, if (!is.null(object[["slope_interval"]])) "slope")])
 }
 
-coef.tsvar_change <- function(object, ...) {
-  table <- as.data.frame(object)
-  stats::setNames(replace(table$change, !table$resolved, NA), table$quantity)
-}
+coef.tsvar_change <- coef.tsvar_object
 
 confint.tsvar_object <- function(object, parm = NULL, level = 0.95, robust = FALSE, model = NULL,
                                  effects = "process", ...) {
   no_more(...)
-  if (!holds_fits(object)) {
+  if (!holds_fits(object) && !has_terms(first_of(object))) {
     refuse("confint() needs a fit or an analysis. Any other intervals are in as.data.frame().")
   }
-  model <- model_or_released(object, model)
-  effects <- one_of(effects, c("process", "trend"))
+  model <- model_or_released(object, model, "gompertz")
+  effects <- one_of(effects, EFFECTS)
   check_level(level)
-  if (!is_many(object)) {
-    return(interval_matrix(fit_in(object, model, "confint"), parm, level, robust, effects))
+  of_one <- function(x) {
+    if (!has_terms(x)) x <- fit_in(x, model, "confint")
+    if (is.null(x) || (is_fit(x) && effects != "drivers")) {
+      return(interval_matrix(x, parm, level, robust, effects))
+    }
+    if (!isFALSE(robust)) refuse("This result has one kind of interval. Leave out robust.")
+    bounds_by_term(if (is_fit(x)) driver_terms(x, level) else terms_of(x, level), parm, level)
   }
-  parts <- lapply(fits_of(object, model, "confint"), interval_matrix, parm, level, robust, effects)
+  if (!is_many(object)) {
+    return(of_one(object))
+  }
+  parts <- lapply(members_of(object), of_one)
   bounds <- do.call(rbind, parts)
   series <- rep(names(parts), vapply(parts, nrow, 1L))
   data.frame(series, parameter = rownames(bounds), bounds, row.names = NULL, check.names = FALSE)
@@ -182,20 +196,12 @@ confint.tsvar_pooled_systems <- function(object, parm, level = 0.95, ...) {
   bounds_matrix(parm, level, function(name) call_method(object, "interval", list(name, level)))
 }
 
-confint.tsvar_change <- function(object, parm, level = 0.95, ...) {
-  no_more(...)
-  if (check_level(level) != 0.95) refuse("A change has only 95% intervals.")
-  table <- as.data.frame(object)
-  parm <- if (missing(parm)) table$quantity else if (is.numeric(parm)) table$quantity[parm] else parm
-  bounds_matrix(parm, level, function(name) {
-    unlist(table[table$quantity == one_of(name, table$quantity, "parm"), c("low", "high")])
-  })
-}
+confint.tsvar_change <- confint.tsvar_object
 
 # `fit` is NULL for a series that could not be analysed. `effects` chooses the usual `parm`.
 interval_matrix <- function(fit, parm, level, robust, effects) {
   terms <- as.character(fit[["coefficients"]]$term)
-  usual <- if (effects == "trend") terms else intersect(PARAMETERS, names(fit) %or% PARAMETERS)
+  usual <- if (effects != "process") terms else intersect(PARAMETERS, names(fit) %or% PARAMETERS)
   chosen <- if (is.null(parm)) usual else if (is.numeric(parm)) usual[parm] else as.character(parm)
   known <- c(PARAMETERS, "half_life_days", terms)
   if (!is.null(fit) && (!length(chosen) || !all(chosen %in% known | grepl("^share_", chosen)))) {
@@ -225,12 +231,12 @@ bounds_matrix <- function(names, level, interval) {
   bounds
 }
 
-profile.tsvar_object <- function(fitted, parameter = "beta", model = "multiscale", ...) {
+profile.tsvar_object <- function(fitted, parameter = "beta", model = NULL, ...) {
   call_method(single_fit(fitted, "profile", model), "profile", list(parameter = parameter))
 }
 
 # Groups are fitted apart, so their likelihoods add, as in nlme's lmList().
-logLik.tsvar_object <- function(object, model = "multiscale", ...) {
+logLik.tsvar_object <- function(object, model = NULL, ...) {
   no_more(...)
   parts <- lapply(fits_present(object, model, "logLik"), function(fit) ask("likelihood", fit))
   total <- function(name) sum(unlist(lapply(parts, `[[`, name)))
@@ -248,18 +254,21 @@ nobs.tsvar_object <- function(object, ...) {
   if (inherits(object, "tsvar_groups")) {
     return(sum(unlist(lapply(members_of(object), stats::nobs))))
   }
-  if (length(object[["n"]]) == 1 && !is_analysis(object)) {
-    return(object[["n"]])
+  if (length(object[["n"]]) == 1 && !is_analysis(object) || inherits(object, "tsvar_pair_fit")) {
+    return(sum(object[["n"]]))
+  }
+  if (inherits(object, "tsvar_long_term")) {
+    return(sum(object$years$n[object$years$sampled]))
   }
   sum(unlist(each_fit(object, "multiscale", "nobs", function(fit) fit$n)))
 }
 
-df.residual.tsvar_object <- function(object, model = "multiscale", ...) {
+df.residual.tsvar_object <- function(object, model = NULL, ...) {
   sum(unlist(each_fit(object, model, "df.residual", function(fit) fit$n - nrow(fit$coefficients))))
 }
 
 # The observation error alone, as for nlme's lme().
-sigma.tsvar_object <- function(object, model = "multiscale", ...) {
+sigma.tsvar_object <- function(object, model = NULL, ...) {
   no_more(...)
   unlist(each_fit(object, model, "sigma", function(fit) {
     nugget <- ask("glance", fit)$nugget
@@ -270,7 +279,7 @@ sigma.tsvar_object <- function(object, model = "multiscale", ...) {
 
 vcov.tsvar_object <- function(object, effects = "process", model = NULL, ...) {
   effects <- one_of(effects, c("process", "trend"))
-  each_fit(object, model_or_released(object, model), "vcov", function(fit) {
+  each_fit(object, model_or_released(object, model, "gompertz"), "vcov", function(fit) {
     found <- ask("covariance", fit, effects = effects)
     structure(found$matrix, dimnames = list(found$names, found$names))
   })

@@ -1,4 +1,4 @@
-# Making a fit from a series, or from a formula and data, and making it again.
+# Making a fit or a test from a series, or from a formula and data, and making it again.
 #
 # To add a fit, put its word in MODELS and write fit_<word>() as fit_multiscale() is written.
 # A fit keeps what it was `given`: its options, with the table or the series as `series`.
@@ -16,15 +16,24 @@ python_options <- function(name) setdiff(names(formals(get(name))), c("data", ".
 # As forward(), for a function that also takes `data = NULL, ...`.
 forward_fit <- function(name, frame = parent.frame(), caller = sys.function(sys.parent())) {
   options <- setdiff(names(formals(caller)), "...")
-  if (eval(quote(missing(series)), frame)) options <- setdiff(options, "series")
+  required <- vapply(formals(caller)[options], is.name, NA)
+  absent <- required & vapply(options, function(x) eval(call("missing", as.name(x)), frame), NA)
   dots <- dots_of(name, frame, parent.frame(2))
-  given <- c(sapply(options, get, envir = frame, simplify = FALSE), dots)
+  given <- c(sapply(options[!absent], get, envir = frame, simplify = FALSE), dots)
+  names(given)[names(given) == options[1]] <- "series"
+  written <- match.call(function(...) NULL, sys.call(sys.parent()), envir = parent.frame(2))
+  call <- match.call(caller, written)
   # fit(chl ~ flow, lakes) and lakes |> fit(chl ~ flow) leave their second argument in an option.
-  second <- setdiff(options, "series")[1]
-  call <- match.call(caller, sys.call(sys.parent()), envir = parent.frame(2))
-  if (inherits(given[[second]], c("formula", "data.frame", "tsvar_object", "zoo", "ts"))) {
-    role <- if (inherits(given[[second]], "formula")) "formula" else "data"
-    given[c(role, second)] <- list(given[[second]], eval(formals(caller)[[second]]))
+  second <- setdiff(options[-1], names(written))[1]
+  is_table <- inherits(given[[second]], c("data.frame", "tsvar_object", "zoo", "ts"))
+  role <- if (inherits(given[[second]], "formula") && length(given[[second]]) == 3) {
+    "formula"
+  } else if (is_table && inherits(given[["series"]], "formula") && is.null(given[["data"]])) {
+    "data"
+  }
+  if (!is.null(role)) {
+    given[[role]] <- given[[second]]
+    given[second] <- list(if (!required[[second]]) eval(formals(caller)[[second]]))
     names(call)[names(call) == second] <- role
   }
   if (inherits(given[["series"]], "formula")) names(given)[names(given) == "series"] <- "formula"
@@ -53,14 +62,20 @@ fit_given <- function(name, given) {
   }
   source <- given[["series"]] %or% given[["data"]]
   given <- c(list(series = source), without(given, c("series", "data")))
-  if ("seed" %in% names(given)) given$seed <- seed_or_draw(given$seed)
+  # An estimate repeats without a seed. Only a test by simulation takes one from R's generator.
+  if ("n_simulations" %in% names(given)) given$seed <- seed_or_draw(given$seed)
   model <- if (!is.null(given[["formula"]])) read_formula(given$formula)
   by <- union(given[["by"]], model$by)
   arguments <- given
   if (length(by) || !is.null(given[["subset"]])) {
     arguments <- with_table(given)
     if (!is.data.frame(arguments$series)) refuse("subset and groups need a table as the data.")
-    whole <- with_variables(arguments$series, c(given[["formula"]], as_items(given[["trend"]])))
+    formulas <- c(given[["formula"]], as_items(given[["trend"]]), given["drivers"])
+    whole <- with_variables(arguments$series, formulas)
+    if (is.atomic(given[["source"]]) && length(given[["source"]]) == nrow(whole)) {
+      whole$.source <- given$source
+      arguments$source <- ".source"
+    }
     kept <- rows_kept(whole, given[["subset"]])
     by <- union(group_columns(whole), by)
     arguments$series <- as.data.frame(whole)[kept, , drop = FALSE]
@@ -102,29 +117,75 @@ with_table <- function(given) {
 
 fit_one <- function(name, given) {
   model <- if (!is.null(given[["formula"]])) read_formula(given$formula)
-  response <- if (!is.null(model)) response_name(model$response, given[["log"]])
+  options <- python_options(name)
+  logs <- logs_of_sides(model, given[["log"]])
+  response <- if (!is.null(model)) response_name(model$response, logs[[1]])
   is_series <- inherits(given$series, "tsvar_series")
   if (is_series && identical(response, given$series$name)) response <- NULL
   arguments <- if (is.null(response)) given else with_table(given)
   arguments <- with_own_times(arguments)
   if (!is.null(response)) {
     if (!is.data.frame(arguments$series)) refuse(sprintf("The data have no column %s.", response))
-    arguments$series <- with_response(arguments$series, model$response, given[["log"]])
+    arguments$series <- with_response(arguments$series, model$response, logs[[1]])
     arguments$value <- response
   }
-  made <- trend_for(c(model$trend, as_items(given[["trend"]])), table_behind(arguments$series))
-  arguments$trend <- made$trend
+  arguments <- with_columns(arguments)
+  made <- NULL
+  if ("trend" %in% options) {
+    made <- trend_for(c(model$trend, as_items(given[["trend"]])), table_behind(arguments$series))
+    one_word <- length(made$trend) == 1 && !any(nzchar(names(made$trend)))
+    arguments$trend <- if (one_word) made$trend[[1]] else made$trend
+  } else if (!is.null(model) && length(term_labels(model$trend))) {
+    role <- intersect(c("second", "other"), options)
+    if (length(term_labels(model$trend)) > 1 || !is.null(given[[role]])) {
+      refuse(sprintf("%s() takes one other variable, as in chl ~ zooplankton.", name))
+    }
+    arguments[[role]] <- column_series(arguments, model$trend, logs[[2]])
+  }
+  if (name == "fit_pair") {
+    if (is.null(arguments[["second"]])) refuse("Give two series, or a formula, as in chl ~ flow.")
+    arguments$log <- logs
+  }
   reading <- Filter(Negate(is.null), arguments[intersect(READING, names(arguments))])
-  if (!all(names(reading) %in% python_options(name))) { # Else the fit reads the table itself.
+  if (!all(names(reading) %in% options)) { # Else the fit reads the table itself.
     arguments$series <- do.call(as_series, c(list(quote(arguments$series)), reading))
     arguments <- without(arguments, READING)
   }
-  arguments <- arguments[intersect(python_options(name), names(arguments))]
-  fit <- call_python(name, with_own_times(arguments))
+  names(arguments)[names(arguments) == "series"] <- options[1]
+  fit <- call_python(name, with_own_times(arguments[intersect(options, names(arguments))]))
+  if (na_action(given) == "fail" && !is_fit(fit)) refuse(sprintf("%s() has no na.fail.", name))
   if (na_action(given) == "fail" && length(stats::na.action(fit))) {
     refuse("Some rows have a missing value or cannot be used, and na.action is na.fail.")
   }
   structure(fit, given = given, recipes = made$recipes)
+}
+
+# `source` and `drivers` may name columns of the table.
+with_columns <- function(arguments) {
+  source <- arguments[["source"]]
+  table <- table_behind(arguments$series)
+  if (is.character(source) && isTRUE(source %in% names(table))) arguments$source <- table[[source]]
+  drivers <- arguments[["drivers"]]
+  if (is.character(drivers)) drivers <- stats::reformulate(sprintf("`%s`", drivers), env = baseenv())
+  if (inherits(drivers, "formula")) {
+    sides <- lapply(term_labels(drivers), stats::reformulate, env = environment(drivers))
+    series <- lapply(sides, column_series, arguments = arguments, log = FALSE)
+    arguments$drivers <- stats::setNames(series, vapply(series, `[[`, "", "name"))
+  }
+  arguments
+}
+
+# Another variable of the table, as in ~ flow, at the table's times.
+column_series <- function(arguments, side, log) {
+  read <- with_table(arguments)
+  name <- response_name(side, log)
+  if (!is.data.frame(read$series)) refuse(sprintf("The data have no column %s.", name))
+  if (is.call(side[[2]]) && deparse1(side[[2]][[1]]) %in% c(":", "*", "+", "-")) {
+    refuse(sprintf("To compute %s, put it in I().", name))
+  }
+  table <- with_response(read$series, side, log)
+  reading <- read[intersect(setdiff(READING, "value"), names(read))]
+  do.call(as_series, c(list(quote(table), value = name), reading))
 }
 
 na_action <- function(given) {
@@ -221,6 +282,11 @@ options_of <- function(fit, options, changed) {
   if (!"trend" %in% changed && !all(given$trend %in% TRENDS)) {
     refuse("This fit does not hold its covariates. Give them again, as trend = ...")
   }
+  lost <- c(source = length(fit$settings[["sources"]]), drivers = length(fit[["drivers"]]))
+  if (length(lost <- setdiff(names(lost)[lost > 0], changed))) {
+    refuse(sprintf("This fit was not made here. Give its %s again, as %s = ...", lost[1], lost[1]))
+  }
+  if ("seed" %in% options) given$seed <- fit$seed
   if (isTRUE(given$offset == 0)) given["offset"] <- list(NULL)
   c(list(series = call_method(fit, "series")), given)
 }

@@ -35,6 +35,16 @@ response_of <- function(response, log) {
   left
 }
 
+# `log` for each side of a formula. Where it is left to the data, log(x) decides.
+logs_of_sides <- function(model, log) {
+  logs <- if (length(log) == 2) as.list(log) else list(log, log)
+  for (k in seq_along(model[1:2])) {
+    side <- model[[k]][[2]]
+    if (identical(logs[k], list("auto")) && is.call(side) && side[[1]] == "log") logs[[k]] <- TRUE
+  }
+  logs
+}
+
 response_name <- function(response, log) deparse1(response_of(response, log), backtick = FALSE)
 
 with_response <- function(table, response, log) {

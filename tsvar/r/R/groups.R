@@ -65,21 +65,34 @@ keys_of <- function(x) {
   as.data.frame(x)[seq_along(x$series[[1]]$group)]
 }
 
+# One table from make(x, ...), of one result or of each group.
+over_members <- function(x, make, ...) {
+  if (is_many(x)) stack_groups(keys_of(x), lapply(members_of(x), make, ...)) else make(x, ...)
+}
+
 # work(arguments), once or for each group.
 call_by_group <- function(arguments, work) {
   roles <- intersect(names(arguments), c(LEADING, COMPANIONS))
   arguments[roles] <- lapply(arguments[roles], split_groups)
   grouped <- roles[vapply(arguments[roles], inherits, NA, "tsvar_groups")]
+  # Each is a path into `arguments`, since a driver may have groups too.
+  grouped <- as.list(grouped)
+  if (is_plain_list(arguments[["drivers"]])) {
+    arguments$drivers <- lapply(arguments$drivers, split_groups)
+    apart <- names(Filter(is_many, arguments$drivers))
+    grouped <- c(grouped, lapply(apart, function(name) c("drivers", name)))
+  }
   if (!length(grouped)) {
     return(work(arguments))
   }
-  if (grouped[1] != names(arguments)[1]) {
-    refuse(sprintf("%s has groups, but %s has none.", grouped[1], names(arguments)[1]))
+  spelled <- function(path) paste(path, collapse = "$")
+  if (spelled(grouped[[1]]) != names(arguments)[1]) {
+    refuse(sprintf("%s has groups, but %s has none.", spelled(grouped[[1]]), names(arguments)[1]))
   }
   one_group <- function(label) {
-    for (role in grouped) {
-      if (is.null(arguments[[role]][[label]])) refuse(sprintf("%s has no such group.", role))
-      arguments[[role]] <- arguments[[role]][[label]]
+    for (path in grouped) {
+      arguments[[path]] <- arguments[[path]][[label]] %or%
+        refuse(sprintf("%s has no such group.", spelled(path)))
     }
     work(arguments)
   }
@@ -119,15 +132,17 @@ stack_groups <- function(keys, tables) {
 }
 
 as.data.frame.tsvar_groups <- function(x, row.names = NULL, optional = FALSE, ...) {
-  stack_groups(keys_of(x), lapply(members_of(x), as.data.frame))
+  over_members(x, as.data.frame)
 }
 
 print.tsvar_groups <- function(x, ...) {
   cat(length(x), " groups by ", toString(names(keys_of(x))), "\n", sep = "")
   if (length(x) && is_fit(x[[1]])) {
-    table <- stack_groups(keys_of(x), lapply(members_of(x), fit_in_brief))
+    table <- over_members(x, fit_in_brief)
     print(table, digits = 3, row.names = FALSE)
-    if (anyNA(table$beta)) cat("NA: the sampling cannot resolve the events.\n")
+    if (anyNA(table$beta)) cat("NA: the record cannot resolve the events.\n")
+  } else if (length(x) && !is.null(x[[1]][["sentence"]])) {
+    writeLines(strwrap(paste0(names(x), ": ", vapply(x, `[[`, "", "sentence")), exdent = 2))
   } else if (length(x)) {
     cat(paste0(names(x), ": ", sub("\n.*", "", vapply(x, attr, "", "text")), "\n"), sep = "")
   }

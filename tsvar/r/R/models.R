@@ -39,6 +39,9 @@ recovery <- function(generator, time, estimators = c("reml", "variogram"), truth
 
 design <- function(pilot = NULL, beta = NULL, var_u = NULL, nugget = NULL, steps = c(1, 7, 14),
                    lengths = c(180, 730), replicates = NULL, season = NULL, beta_within = NULL,
-                   var_u_within = NULL, n_series = 200, seed = NULL, n_jobs = 1) {
-  forward("design")
+                   var_u_within = NULL, n_series = 200, seed = NULL, n_jobs = 1,
+                   goal = "regulation", months = NULL, within = NULL, percent_per_decade = NULL) {
+  months <- as_months(months)
+  # Each goal has its own steps and lengths, unless they are given.
+  forward("design", but = c("steps", "lengths")[c(missing(steps), missing(lengths))])
 }

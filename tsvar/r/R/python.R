@@ -106,9 +106,10 @@ call_python <- function(name, arguments = list()) {
   reply[[1]]
 }
 
-# Calls the Python function `name` with every argument of the R function that calls this one.
-forward <- function(name, frame = parent.frame(), caller = sys.function(sys.parent())) {
-  found <- call_with(name, sapply(names(formals(caller)), get, envir = frame, simplify = FALSE))
+# Calls the Python function `name` with the arguments of the R function that calls this one.
+forward <- function(name, but = NULL, frame = parent.frame(), caller = sys.function(sys.parent())) {
+  options <- setdiff(names(formals(caller)), but)
+  found <- call_with(name, sapply(options, get, envir = frame, simplify = FALSE))
   if (inherits(found, "tsvar_object")) {
     attr(found, "call") <- match.call(caller, sys.call(sys.parent()), envir = parent.frame(2))
   }

@@ -29,6 +29,11 @@ coefficient_table <- function(fit) {
   if (!is.data.frame(terms)) { # The first release saved none.
     return(NULL)
   }
+  if (!is.null(fit[["draws"]])) { # They give an interval, and no test.
+    table <- as.matrix(terms[c("estimate", "std_error", "low", "high")])
+    dimnames(table) <- list(terms$term, c("Estimate", "Std. Error", "2.5 %", "97.5 %"))
+    return(table)
+  }
   t <- terms$estimate / terms$std_error
   table <- cbind(terms$estimate, terms$std_error, t, 2 * stats::pt(-abs(t), fit$n - length(t)))
   structure(table, dimnames = list(terms$term, c("Estimate", "Std. Error", "t value", "Pr(>|t|)")))

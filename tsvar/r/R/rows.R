@@ -67,13 +67,13 @@ by_row <- function(x, model, caller, column) {
   stats::setNames(table[[column]], table[[".row"]])
 }
 
-residuals.tsvar_object <- function(object, type = "normalized", model = "multiscale", ...) {
+residuals.tsvar_object <- function(object, type = "normalized", model = NULL, ...) {
   no_more(...)
   column <- c(normalized = ".std.resid", response = ".resid")
   by_row(object, model, "residuals", column[[one_of(type, names(column))]])
 }
 
-fitted.tsvar_object <- function(object, model = "multiscale", ...) {
+fitted.tsvar_object <- function(object, model = NULL, ...) {
   no_more(...)
   by_row(object, model, "fitted", ".fitted")
 }
@@ -82,7 +82,7 @@ residuals.tsvar_driver_fit <- function(object, ...) as.data.frame(object)$residu
 
 fitted.tsvar_driver_fit <- function(object, ...) as.data.frame(object)$fitted
 
-model.matrix.tsvar_object <- function(object, model = "multiscale", ...) {
+model.matrix.tsvar_object <- function(object, model = NULL, ...) {
   no_more(...)
   as.matrix(ask("regressors", single_fit(object, "model.matrix", model)))
 }
@@ -98,6 +98,7 @@ model.frame.tsvar_object <- function(formula, ...) {
 
 # make(fit, times, k) for each fit. Where `newdata` names the groups, each row goes to its own.
 over_times <- function(x, newdata, model, caller, make) {
+  model <- model_or_released(x, model)
   if (is.null(newdata)) {
     table <- over_rows(x, model, caller, function(fit, k) {
       table <- make(fit, NULL, k)
@@ -138,8 +139,14 @@ reading_of <- function(x, fit, newdata) {
   if (named || is.null(time)) given[intersect(c("time", "date_order", "time_unit"), names(given))]
 }
 
+# Terms such as "log(flow)", and the words in them.
+all_names <- function(terms) c(terms, unlist(strsplit(as.character(terms), "[^[:alnum:]._]+")))
+
 # NULL where `newdata` has none of them: the fit then uses the values that it has at those times.
 new_covariates <- function(x, fit, newdata) {
+  if (length(driven <- intersect(all_names(fit[["drivers"]]$driver), names(newdata)))) {
+    caution(sprintf("A driver acts through its past, so the fit's own %s is used.", driven[1]))
+  }
   wanted <- setdiff(unlist(fit$settings$trend), TRENDS)
   if (!length(wanted) || !is.data.frame(newdata)) {
     return(NULL)
@@ -147,7 +154,7 @@ new_covariates <- function(x, fit, newdata) {
   recipes <- recipes_of(x, fit)
   needs <- unlist(lapply(recipes, `[[`, "needs"))
   # A fit from a file has no recipe for log(flow), and must not pass over a new flow in silence.
-  if (!any(c(needs, wanted, unlist(strsplit(wanted, "[^[:alnum:]._]+"))) %in% names(newdata))) {
+  if (!any(c(needs, all_names(wanted)) %in% names(newdata))) {
     return(NULL)
   }
   made <- if (all(needs %in% names(newdata))) do.call(c, lapply(recipes, covariates_of, newdata))
@@ -159,7 +166,7 @@ new_covariates <- function(x, fit, newdata) {
 }
 
 predict.tsvar_object <- function(object, newdata = NULL, interval = "confidence", level = 0.95,
-                                 time = newdata, model = "multiscale", se.fit = FALSE,
+                                 time = newdata, model = NULL, se.fit = FALSE,
                                  type = "response", ...) {
   no_more(...)
   interval <- one_of(interval, c("confidence", "prediction", "none"))
@@ -181,9 +188,10 @@ predict.tsvar_object <- function(object, newdata = NULL, interval = "confidence"
 }
 
 simulate.tsvar_object <- function(object, nsim = 1, seed = NULL, time = newdata,
-                                  model = "multiscale", newdata = NULL, ...) {
+                                  model = NULL, newdata = NULL, ...) {
   no_more(...)
   seed <- seed_or_draw(seed)
+  model <- model_or_released(object, model)
   # Each series gets a seed of its own, so that lakes do not share their simulated events.
   shift <- cumsum(!vapply(fits_of(object, model, "simulate"), is.null, NA))
   runs <- over_times(object, time, model, "simulate", function(fit, times, k) {

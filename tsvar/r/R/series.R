@@ -20,7 +20,7 @@ with_own_times <- function(arguments) {
     if (timed) as_series(x) else x
   }
   roles <- intersect(names(arguments), c("trend", "driver", "drivers", "other"))
-  if ("at" %in% names(arguments)) roles <- c(roles, "reference")
+  if (any(c("at", "until") %in% names(arguments))) roles <- c(roles, "reference")
   arguments[roles] <- lapply(arguments[roles], beside)
   arguments
 }

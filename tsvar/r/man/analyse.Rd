@@ -2,8 +2,8 @@
 \alias{analyse}
 \title{Fit, describe and test every series in a table}
 \description{
-Each series gets its multiscale fit, the one-scale Gompertz fit, its semivariogram, its CV by scale,
-and tests against nulls. Groups are then pooled. A series that cannot be analysed is reported and
+Each series gets its nested fit, which leads, the multiscale and Gompertz fits, its semivariogram,
+its CV by scale, and tests against nulls. Groups are then pooled. A series that cannot be analysed is reported and
 does not stop the others. The result prints as a short answer; \code{summary} gives the rest.
 }
 \usage{
@@ -14,7 +14,8 @@ analyse(data, value = NULL, time = NULL, by = NULL, where = NULL, other = NULL,
   null = c("gompertz", "density_dependence", "multiscale"),
   statistic = "semivariogram", n_simulations = 999, seed = NULL, n_jobs = 1,
   missing = NULL, drop_flagged = NULL, composite_days = NULL, scales = NULL,
-  trait = NULL, other_variable = NULL, drivers = NULL, hemisphere = "auto")
+  trait = NULL, other_variable = NULL, drivers = NULL, hemisphere = "auto",
+  source = NULL, n_draws = NULL)
 }
 \arguments{
   \item{data}{A data frame, the path of a file, or a series.}
@@ -53,16 +54,18 @@ analyse(data, value = NULL, time = NULL, by = NULL, where = NULL, other = NULL,
   \item{trait}{A column, such as phosphorus. The groups' half-lives are regressed on its mean in each.}
   \item{other_variable}{The variable of a lake model that \code{other} stands for, such as
     \code{"zooplankton"}. The lake models are then tested on the two series together.}
+  \item{source, n_draws}{As in \code{\link{fit_nested}}, and for that fit alone.}
 }
 \value{
 A \code{\link{tsvar_result}} whose data frame has one row for each series. \code{$series} is a
-list named by group, and each entry holds \code{$answer}, \code{$series}, \code{$multiscale},
+list named by group, and each entry holds \code{$answer}, \code{$series}, \code{$nested}, \code{$long_term},
+\code{$multiscale},
 \code{$gompertz}, \code{$semivariogram}, \code{$cv}, \code{$cv_corrected} and \code{$nulls}.
 \code{$pooled} is the result of \code{\link{pool_systems}}.
 }
 \examples{
 lake <- load_dataset("example_lake") # simulated
-found <- analyse(lake, value = "chlorophyll", n_simulations = 19, seed = 1)
+found <- analyse(lake, value = "chlorophyll", n_simulations = 0, n_draws = 100)
 found
-coef(found, model = "multiscale")
+confint(found, model = "nested")
 }

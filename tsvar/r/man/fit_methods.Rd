@@ -28,7 +28,7 @@
 \alias{[.tsvar_groups}
 \title{Estimates, intervals and comparisons of fits}
 \description{
-R's usual functions for models, for \code{\link{fit_multiscale}} and \code{\link{fit_gompertz}}.
+R's usual functions for models, for \code{\link{fit_nested}} and the other fits.
 See also \code{\link{predict.tsvar_object}} and \code{\link{tidy.tsvar_object}}.
 }
 \usage{
@@ -37,11 +37,11 @@ See also \code{\link{predict.tsvar_object}} and \code{\link{tidy.tsvar_object}}.
 \method{confint}{tsvar_object}(object, parm = NULL, level = 0.95, robust = FALSE,
   model = NULL, effects = "process", ...)
 
-\method{profile}{tsvar_object}(fitted, parameter = "beta", model = "multiscale", ...)
+\method{profile}{tsvar_object}(fitted, parameter = "beta", model = NULL, ...)
 
 \method{vcov}{tsvar_object}(object, effects = "process", model = NULL, ...)
 
-\method{logLik}{tsvar_object}(object, model = "multiscale", ...)
+\method{logLik}{tsvar_object}(object, model = NULL, ...)
 
 \method{nobs}{tsvar_object}(object, ...)
 
@@ -53,23 +53,24 @@ See also \code{\link{predict.tsvar_object}} and \code{\link{tidy.tsvar_object}}.
 
 \method{update}{tsvar_object}(object, formula., ...)
 
-\method{sigma}{tsvar_object}(object, model = "multiscale", ...)
+\method{sigma}{tsvar_object}(object, model = NULL, ...)
 }
 \arguments{
   \item{object, fitted}{A fit, grouped fits, or the result of \code{\link{analyse}}. \code{anova}
-    and \code{profile} need a single series. \code{coef} and \code{confint} also take pooled lakes
-    and a change.}
+    and \code{profile} need a single series. \code{coef} and \code{confint} also take pooled lakes,
+    a change, a long-term change and a pair.}
   \item{formula.}{A change to the formula, such as \code{. ~ . + flow}.}
   \item{effects}{\code{"process"} for beta, var(u), the nugget and the range; \code{"trend"} for
-    the mean, the season and the covariates, on the ln scale.}
+    the mean, the season and the covariates, on the ln scale; \code{"drivers"} for their effects.}
   \item{parm}{Any of \code{"beta"}, \code{"var_u"}, \code{"nugget"} and \code{"range_days"}, or
     their positions; by default, these four. Also \code{"half_life_days"}, a share such as
     \code{"share_slow"}, or a term of the trend.}
   \item{level}{The confidence level.}
   \item{robust}{Widen the intervals for errors with heavy tails.}
   \item{parameter}{\code{"beta"}, \code{"var_u"} or \code{"nugget"}.}
-  \item{model}{Which fit of an analysis: \code{"multiscale"} or \code{"gompertz"}. \code{coef} and
-    \code{confint} take it too, and like \code{vcov} give the Gompertz fit by default, with a message.}
+  \item{model}{Which fit of an analysis: \code{"nested"}, which it prints, \code{"multiscale"} or
+    \code{"gompertz"}. By default, with a message, \code{coef}, \code{confint} and \code{vcov} give
+    the Gompertz fit, and the others the multiscale fit.}
   \item{k}{The penalty for each parameter.}
   \item{...}{For \code{AIC}, \code{BIC} and \code{anova}, more fits to the same values. For
     \code{update}, the options to change, \code{data} and \code{subset} among them.}
@@ -90,7 +91,8 @@ if they have changed since.
 \code{nobs} are sums, \code{vcov} is a list, and \code{[} chooses some of them.
 }
 \value{
-\code{confint} gives a matrix of profile-likelihood intervals; where a random walk is not ruled
+\code{confint} gives a matrix of intervals, from the draws of a nested fit and from the likelihood
+profile of another. There, where a random walk is not ruled
 out, that of beta ends at 1 and that of the range at \code{Inf}. Prefer it to \code{vcov}, since
 the likelihood is seldom symmetric. For many series, \code{coef} gives a matrix with a row for
 each, and \code{confint} a data frame.

@@ -9,12 +9,12 @@ observation error, as far as the sampling times allow. The events follow the Gom
 ln P(t + 1) = alpha + beta ln P(t) + u. beta and var(u) are per day, whatever the sampling step; a
 beta near 1 is weak regulation and a long memory.
 
-\code{fit_nested} lets events have many speeds, and gives draws of the parameters as \code{$draws}.
-It has no likelihood to compare.
+\code{fit_nested} is the fit to use for a lake. It lets events have many speeds and a season in their
+size, and gives draws of the parameters as \code{$draws}. It has no likelihood to compare.
 
 \code{fit_gompertz} is the one-scale model of Prairie and Duarte (1996): events and an error whose
 variance is the nugget. On one summer the two agree. On a longer record the one-scale fit takes
-season and drift for memory, so prefer \code{fit_multiscale}.
+season and drift for memory, so prefer \code{fit_nested}.
 }
 \usage{
 fit_nested(series, value = NULL, time = NULL, source = NULL, trend = "none",
@@ -55,7 +55,8 @@ fit_gompertz(series, method = "reml", trend = "none", nugget = NULL, log = TRUE,
   \item{min_pairs}{Lags with fewer pairs are left out and counted.}
   \item{value, time}{The table's columns of values and of times, if they are not found unaided.}
   \item{source}{A column of the table, or a label for each row. Each source has its own error and offset.}
-  \item{n_draws, seed}{How many draws to keep, and a whole number that repeats them.}
+  \item{n_draws, seed}{How many draws to keep, and the sampler's seed. Without one, the same data
+    always give the same answer.}
   \item{data}{The table, or the series, that a formula refers to.}
   \item{...}{\code{subset} and \code{na.action}, as for \code{lm}; \code{by}, columns to group by;
     and the options of \code{\link{as_series}} for reading the table, such as \code{time}.}
@@ -68,9 +69,9 @@ units too. For any other logarithm add \code{log = FALSE}. The right side may ho
 }
 \value{
 A \code{\link{tsvar_result}} with \code{$beta}, \code{$var_u}, \code{$nugget}, \code{$sill},
-\code{$half_life_days} and \code{$range_days}. A multiscale fit adds \code{$shares} of the
+\code{$half_life_days} and \code{$range_days}. A nested or multiscale fit adds \code{$shares} of the
 variance, \code{$states}, \code{$sentence} and \code{$resolved}. Where that is \code{FALSE}, the
-events are too fast for the sampling: report the interval, not beta. See \code{\link{fit_methods}}.
+record cannot show how fast events fade: report the interval, not beta. See \code{\link{fit_methods}}.
 }
 \examples{
 lake <- load_dataset("example_lake") # simulated

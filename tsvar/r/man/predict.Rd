@@ -12,15 +12,15 @@ the ln scale, as the model is.
 }
 \usage{
 \method{predict}{tsvar_object}(object, newdata = NULL, interval = "confidence",
-  level = 0.95, time = newdata, model = "multiscale", se.fit = FALSE,
+  level = 0.95, time = newdata, model = NULL, se.fit = FALSE,
   type = "response", ...)
 
 \method{simulate}{tsvar_object}(object, nsim = 1, seed = NULL, time = newdata,
-  model = "multiscale", newdata = NULL, ...)
+  model = NULL, newdata = NULL, ...)
 
-\method{fitted}{tsvar_object}(object, model = "multiscale", ...)
+\method{fitted}{tsvar_object}(object, model = NULL, ...)
 
-\method{residuals}{tsvar_object}(object, type = "normalized", model = "multiscale", ...)
+\method{residuals}{tsvar_object}(object, type = "normalized", model = NULL, ...)
 }
 \arguments{
   \item{object}{A fit, grouped fits, or an analysis.}
@@ -31,9 +31,10 @@ the ln scale, as the model is.
   \item{se.fit}{Add \code{se.fit}, the standard error of the true value on the scale of
     \code{estimate}, and a copy of that as \code{fit}.}
   \item{interval}{\code{"confidence"} for the true value, \code{"prediction"} for a new
-    measurement, or \code{"none"}. Neither allows for the uncertainty of beta and the variances.}
+    measurement, or \code{"none"}. Only a nested fit's allow for the uncertainty of the variances.}
   \item{level}{The confidence level.}
-  \item{model}{Which fit of an analysis: \code{"multiscale"} or \code{"gompertz"}.}
+  \item{model}{Which fit of an analysis: \code{"nested"}, which it prints, \code{"multiscale"} or
+    \code{"gompertz"}. The default is the multiscale fit, with a message.}
   \item{nsim}{The number of series.}
   \item{seed}{A whole number that repeats the result. By default it is drawn from R's generator.}
   \item{type}{For \code{predict}, \code{"link"} gives the ln scale. For \code{residuals},

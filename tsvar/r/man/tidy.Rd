@@ -12,14 +12,14 @@ added. The groups of an analysis or of a grouped table come first in every table
 }
 \usage{
 \method{tidy}{tsvar_object}(x, conf.int = TRUE, conf.level = 0.95, robust = NULL,
-  effects = "process", model = "multiscale", ...)
+  effects = "process", model = NULL, ...)
 
-\method{glance}{tsvar_object}(x, model = "multiscale", ...)
+\method{glance}{tsvar_object}(x, model = NULL, ...)
 
-\method{augment}{tsvar_object}(x, data = NULL, model = "multiscale", newdata = NULL,
+\method{augment}{tsvar_object}(x, data = NULL, model = NULL, newdata = NULL,
   se_fit = FALSE, interval = "none", conf.level = 0.95, ...)
 
-\method{autoplot}{tsvar_object}(object, kind = NULL, model = "multiscale",
+\method{autoplot}{tsvar_object}(object, kind = NULL, model = NULL,
   robust = NULL, ...)
 }
 \arguments{
@@ -28,8 +28,10 @@ added. The groups of an analysis or of a grouped table come first in every table
   \item{conf.int, conf.level, robust}{Whether to give intervals, and which; see
     \code{\link{fit_methods}}. By default they are those that the result prints: for an analysis,
     robust where the errors have heavy tails, as the column \code{robust} shows.}
-  \item{effects}{\code{"process"}, or \code{"trend"} for the mean, the season and the covariates.}
-  \item{model}{Which fit of an analysis: \code{"multiscale"} or \code{"gompertz"}.}
+  \item{effects}{\code{"process"}; \code{"trend"} for the mean, the season and the covariates; or
+    \code{"drivers"}.}
+  \item{model}{Which fit of an analysis: \code{"nested"}, which it prints, \code{"multiscale"} or
+    \code{"gompertz"}. The default is the multiscale fit, with a message.}
   \item{data}{The table that the fits were made from, to add the columns to.}
   \item{newdata}{Instead, a table of new times and covariates, to add \code{.fitted} to.}
   \item{se_fit, interval}{Add \code{.se.fit}; and \code{.lower} and \code{.upper} of the
@@ -41,7 +43,8 @@ added. The groups of an analysis or of a grouped table come first in every table
 \value{
 A tibble, or a ggplot. Where the sampling cannot resolve the events, their estimates are \code{NA}
 and only the intervals are given. \code{augment} adds \code{.observed}, \code{.fitted} and
-\code{.resid}, on the ln scale, and the one-step errors \code{.std.resid}.
+\code{.resid}, on the ln scale, and the one-step errors \code{.std.resid}. With several sources,
+\code{.fitted} is as the first measures it, and \code{.resid} is net of the row's \code{.offset}.
 }
 \examples{
 lake <- load_dataset("example_lake") # simulated

@@ -4,7 +4,7 @@
 \title{Regulation, time scales and null models for chlorophyll series}
 \description{
 \code{\link{analyse}} does the whole job for a table of one or many lakes.
-\code{\link{fit_multiscale}}, \code{\link{semivariogram}}, \code{\link{cv_by_scale}},
+\code{\link{fit_nested}}, \code{\link{yearly}}, \code{\link{semivariogram}}, \code{\link{cv_by_scale}},
 \code{\link{compare}} and \code{\link{pool_systems}} do its parts. Fits have
 \link[=fit_methods]{R's usual methods}, and \link[=tidy.tsvar_object]{those of broom and ggplot2}.
 All statistics are computed by the Python package tsvar.
@@ -21,5 +21,5 @@ Errors have the class \code{tsvar_error}. Warnings have the class \code{tsvar_wa
 }
 \examples{
 lake <- load_dataset("example_lake") # simulated
-fit_multiscale(as_series(lake, value = "chlorophyll"))
+fit_nested(chlorophyll ~ 1, data = lake, n_draws = 100)
 }

@@ -17,7 +17,8 @@ run_model(model, time = NULL)
 }
 \arguments{
   \item{name}{\code{"white_noise"}, \code{"random_walk"}, \code{"gompertz"}, \code{"logistic"},
-    \code{"multiscale"}, or a lake model: \code{"food_web"}, \code{"phosphorus_cycle"}, \code{"lake_michigan"} or
+    \code{"multiscale"}, \code{"nested"}, or a lake model:
+    \code{"food_web"}, \code{"phosphorus_cycle"}, \code{"lake_michigan"} or
     \code{"wood_river"}.}
   \item{...}{For \code{tsvar_model}, parameters by name. For \code{simulate}, the \code{variables}
     and \code{drivers} of a lake model, as in \code{\link{compare}}. A preset may take

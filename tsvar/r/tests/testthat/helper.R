@@ -1,5 +1,7 @@
 quietly <- function(expression) suppressWarnings(expression, classes = "tsvar_warning")
 
+quick_analysis <- function(...) analyse(..., n_draws = 100)
+
 # Through Python and back, untouched by any analysis.
 round_trip <- function(table) call_method(table, "copy")
 

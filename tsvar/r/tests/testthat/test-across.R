@@ -14,7 +14,7 @@ test_that("a named list of fits is pooled, with a trait", {
 
 test_that("a change is found at a Date, against a reference", {
   raised <- as_series(chl$values * rep(c(1, 10), each = 60), time = days)
-  change <- quietly(before_after(raised, at = days[61], reference = other))
+  change <- quietly(before_after(raised, at = days[61], reference = other, n_draws = 200))
   expect_identical(change$at, days[61])
   level <- as.data.frame(change)[1, ]
   expect_identical(coef(change)[["level"]], level$change)

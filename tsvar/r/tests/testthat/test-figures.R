@@ -33,7 +33,7 @@ test_that("a model's run plots", {
 
 test_that("a report is written, even of a test against an R function", {
   noise <- function(time, n, seed) matrix(rlnorm(n * length(time)), nrow = n)
-  found <- quietly(analyse(lakes, by = "lake", null = list(mine = noise), n_simulations = 19))
+  found <- quietly(quick_analysis(lakes, by = "lake", null = list(mine = noise), n_simulations = 19))
   file <- write_report(found, tempfile(fileext = ".html"), max_drawn = 0)
   expect_match(readLines(file, encoding = "UTF-8", warn = FALSE), "M\u00fcggelsee", all = FALSE)
 })

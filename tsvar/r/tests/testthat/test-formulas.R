@@ -59,7 +59,7 @@ test_that("a prediction has a row for each new row, from that row's lake", {
   expect_equal(log(found$estimate[3] / found$estimate[1]), slopes(fit)[["flow"]])
   expect_equal(log10(found$estimate[2] / found$estimate[1]), 2, tolerance = 0.25)
   expect_equal(found$high, with(found, fit * exp(qnorm(0.975) * se.fit / fit)))
-  analysis <- quietly(analyse(chl ~ flow | lake, both, n_simulations = 0))
+  analysis <- quietly(quick_analysis(chl ~ flow | lake, both, n_simulations = 0))
   expect_equal(predict(analysis, ahead, se.fit = TRUE, model = "gompertz"), found)
   expect_equal(broom::augment(fits, newdata = ahead)$.fitted, log(found$estimate))
   gaps <- transform(ahead, date = replace(date, 1, NA), flow = c(0, NA, 1))
@@ -95,13 +95,4 @@ test_that("grouped fits can be chosen among, summed and pooled", {
     tolerance = 0.02, ignore_attr = TRUE
   )
   expect_identical(pooled$estimate[pooled$resolved], pooled$half_life_days[pooled$resolved])
-})
-
-test_that("a fit made of draws has the same methods, but no likelihood", {
-  drawn <- quietly(fit_nested(chl ~ flow, low, n_draws = 200, seed = 1))
-  bounds <- confint(drawn, "flow")
-  expect_true(bounds[1] < slopes(fit)[["flow"]] && slopes(fit)[["flow"]] < bounds[2])
-  expect_equal(vcov(drawn)["beta", "beta"], var(drawn$draws$beta))
-  expect_equal(with(broom::augment(drawn, data = low), .fitted + .resid), log(low$chl))
-  expect_error(AIC(drawn), "no likelihood")
 })

@@ -130,7 +130,7 @@ test_that("a factor is a covariate, with a term for each level but the first", {
   expect_equal(unlist(anova(ours)["crew", c(1, 3)]), unlist(anova(theirs)["crew", 1:2]),
     tolerance = 1e-3
   )
-  found <- quietly(analyse(table, "chl", "date", trend = "crew", n_simulations = 0))
+  found <- quietly(quick_analysis(table, "chl", "date", trend = "crew", n_simulations = 0))
   expect_equal(coef(found, model = "gompertz")[1, ], coef(ours))
   by_formula <- quietly(fit_gompertz(table[c("date", "chl", "crew")], trend = ~crew))
   expect_identical(coef(by_formula), coef(ours))

@@ -44,7 +44,7 @@ test_that("an R function runs in R's own process, whatever n_jobs", {
 test_that("names, models and functions mix in a list", {
   found <- test(null = list("white_noise", model, mine = noise), seed = 1)
   expect_identical(as.data.frame(found)$null, c("white_noise", "gompertz", "mine"))
-  grouped <- quietly(analyse(lakes, by = "lake", null = list(mine = noise), n_simulations = 39))
+  grouped <- quietly(quick_analysis(lakes, by = "lake", null = list(mine = noise), n_simulations = 39))
   expect_length(as.data.frame(grouped)$p_mine, 2)
 })
 
@@ -61,7 +61,7 @@ test_that("what an R function signals reaches the caller", {
   before <- .Random.seed
   expect_error(test(null = broken, seed = 1), "failed: no lake", class = "tsvar_error")
   expect_identical(.Random.seed, before)
-  expect_error(quietly(analyse(lakes, by = "lake", null = broken)), "failed: no lake")
+  expect_error(quietly(quick_analysis(lakes, by = "lake", null = broken)), "failed: no lake")
   expect_error(test(null = function(...) t(noise(...))), "a row for each simulation")
   expect_error(test(null = function(...) NA * noise(...)), "missing or infinite")
   grumbling <- function(time, values) {

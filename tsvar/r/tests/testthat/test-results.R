@@ -23,7 +23,7 @@ test_that("an unbounded range is Inf and never NA", {
   expect_identical(confint(walk, "range_days", level = 0.99)[2], Inf)
   expect_identical(coef(walk)[["range_days"]], Inf)
   expect_identical(walk$mean_log, NA_real_)
-  found <- quietly(analyse(rising, n_simulations = 0))
+  found <- quietly(quick_analysis(rising, n_simulations = 0))
   expect_identical(as.data.frame(found)$range_days_high, Inf)
   expect_identical(found$series[[1]]$start, 1)
 })
@@ -36,15 +36,17 @@ test_that("heavy tails get a wider interval on request", {
   expect_output(print(heavy), "robust = TRUE")
   expect_identical(heavy$robust_intervals$nugget, c(robust))
   skip_if_not_installed("broom")
-  found <- quietly(analyse(spiky, n_simulations = 0))
-  nugget <- function(...) subset(broom::tidy(found, ...), term == "nugget")$conf.high
+  found <- quietly(quick_analysis(spiky, n_simulations = 0))
+  nugget <- function(...) {
+    subset(suppressMessages(broom::tidy(found, ...)), term == "nugget")$conf.high
+  }
   expect_identical(nugget(), as.data.frame(found)$multiscale_nugget_high)
   expect_lt(nugget(robust = FALSE), nugget())
 })
 
 test_that("a grouped analysis is an ordinary data frame with real dates", {
   pond <- data.frame(lake = "Pond", date = days[1:2], chl = c(1, 2))
-  found <- quietly(analyse(rbind(lakes, pond), by = "lake", n_simulations = 19, seed = 1))
+  found <- quietly(quick_analysis(rbind(lakes, pond), by = "lake", n_simulations = 19, seed = 1))
   table <- as.data.frame(found)
   expect_setequal(names(attributes(table)), c("names", "class", "row.names"))
   expect_identical(table$lake, c("M\u00fcggelsee", "NA", "Pond"))
@@ -64,13 +66,13 @@ test_that("a grouped analysis is an ordinary data frame with real dates", {
 
 test_that("groups keep their dates and their NA", {
   lakes$opened <- rep(as.Date(c("1990-06-01", NA)), each = 120)
-  found <- quietly(analyse(lakes, time = "date", by = "opened", n_simulations = 0))
+  found <- quietly(quick_analysis(lakes, time = "date", by = "opened", n_simulations = 0))
   expect_identical(as.data.frame(found)$opened, unique(lakes$opened))
   expect_named(found$series, c("1990-06-01", "NA"))
 })
 
 test_that("options take R's vectors and lists", {
-  one <- quietly(analyse(lakes, where = c(lake = "M\u00fcggelsee"), n_simulations = 0))
+  one <- quietly(quick_analysis(lakes, where = c(lake = "M\u00fcggelsee"), n_simulations = 0))
   expect_identical(coef(one, model = "gompertz")[1, ], coef(fit))
   with_flow <- quietly(fit_gompertz(chl, trend = list("linear", flow = simulated$sim_2)))
   expect_true("flow" %in% with_flow$coefficients$term)

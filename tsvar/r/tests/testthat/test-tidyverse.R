@@ -10,7 +10,7 @@ test_that("a grouped table is analysed by group", {
   expect_output(print(fits), "2 groups by lake")
   expect_identical(unique(as.data.frame(quietly(semivariogram(grouped)))$lake), unique(lakes$lake))
   expect_identical(coef(quietly(fit_gompertz(as_series(grouped)))), coef(fits))
-  expect_identical(coef(quietly(analyse(grouped, n_simulations = 0)), "gompertz"), coef(fits))
+  expect_identical(coef(quietly(quick_analysis(grouped, n_simulations = 0)), "gompertz"), coef(fits))
   expect_error(correlation_by_scale(chl, grouped), "second has groups, but first has none")
   expect_error(anova(fits), "holds 2 series")
 })

@@ -105,6 +105,7 @@ _EXTRAS: dict[str, Any] = {
     "model": _model,
     "figure": _figure,
     "fit_grid": _grid,
+    "of_years": lambda fit, name, of_year, **options: getattr(fit, name)(of_year, **options),
     "fits.terms": fits.terms,
     "fits.compare": anova.compare_fits,
     "fits.test_terms": anova.test_terms,

@@ -1,5 +1,6 @@
 """What an R user finds in a series, a model or a result."""
 
+import inspect
 from typing import Any
 
 import numpy as np
@@ -44,7 +45,8 @@ def contents(value: Any) -> tuple[str, pd.DataFrame, dict[str, Any]]:
     elif isinstance(value, PooledSystems):
         fields |= {f"{name}_interval": ends for name, ends in value.intervals.items()}
     elif isinstance(value, Change) and value.dated:
-        fields["at"] = to_dates(np.array([value.at]))
+        ends = {name: getattr(value, name) for name in ("at", "until")}
+        fields |= {key: to_dates(np.array([day])) for key, day in ends.items() if day is not None}
     elif isinstance(value, Comparisons):
         fields["comparisons"] = {_test_name(test): test for test in value}
     elif isinstance(value, SeriesAnalysis):
@@ -60,9 +62,10 @@ def contents(value: Any) -> tuple[str, pd.DataFrame, dict[str, Any]]:
 
 
 def _typed(value: Any, name: str, plain: Any) -> Any:
-    """An entry of `to_dict` as the attribute that it was made from, if there is one."""
+    """An entry of `to_dict` as the attribute or method that it was made from, if there is one."""
     try:
-        return getattr(value, name, plain)
+        found = getattr(value, name, plain)
+        return found() if inspect.ismethod(found) else found
     except TsvarError:
         return plain
 

@@ -1,10 +1,9 @@
 """A fit in the shapes that R's model functions return. The numbers are the fit's own.
 
-Only public members are used, so any result with `observations` and the members that go with them
-is a fit. One that has `draws` needs no `method`, `log_likelihood`, `vcov` or robust intervals.
+Any result with `observations` and the members that go with them is a fit. One that has `draws` has
+no likelihood and no robust intervals.
 """
 
-import inspect
 import math
 from statistics import NormalDist
 from typing import Any
@@ -37,19 +36,16 @@ def is_resolved(fit: Fit) -> bool:
     return bool(getattr(fit, "resolved", getattr(fit, "identified", True)))
 
 
-def _method(fit: Fit) -> str:
-    return str(getattr(fit, "method", "posterior"))
-
-
 def check_likelihood(fit: Fit) -> None:
-    if _method(fit) == "variogram":
+    if fit.method == "variogram":
         raise tsvar.TsvarError('The paper\'s method has no likelihood; use method = "reml".')
-    if _method(fit) not in ("reml", "ml"):
+    if fit.method not in ("reml", "ml"):
         raise tsvar.TsvarError("This fit is made of draws and has no likelihood; use confint().")
 
 
 def is_averaged(fit: Fit) -> bool:
-    return bool(fit.settings["step"] != "native")
+    """Whether any value is a mean. The nested fit averages a sonde's days at any `step`."""
+    return bool(fit.settings["step"] != "native" or max(map(len, fit.observations["rows"])) > 1)
 
 
 def _order(fit: Fit) -> np.ndarray:
@@ -59,8 +55,11 @@ def _order(fit: Fit) -> np.ndarray:
     return np.argsort(np.concatenate(list(fit.observations["rows"])), kind="stable")
 
 
-def rows(fit: Fit, by_reading: bool = False) -> pd.DataFrame:
-    """A row for each fitted value; or for each reading, with the numbers of its mean."""
+def rows(fit: Fit, by_reading: bool = False, more: pd.DataFrame | None = None) -> pd.DataFrame:
+    """A row for each fitted value; or for each reading, with the numbers of its mean.
+
+    `more` holds further columns, in the order of `predict`.
+    """
     table = fit.observations.rename(columns={"observed": ".observed"})
     table = table[["rows", "time", "value", "censored", ".observed"]].assign(
         **{
@@ -69,6 +68,12 @@ def rows(fit: Fit, by_reading: bool = False) -> pd.DataFrame:
             ".std.resid": fit.residuals,
         }
     )
+    if sources := fit.settings.get("sources"):  # The true value is as the first one measures it.
+        offsets = np.append(0, fit.coefficients["estimate"].tail(len(sources) - 1))
+        table[".offset"] = offsets[fit._posterior.record.source]
+        table[".resid"] -= table[".offset"]
+    if more is not None:
+        table = table.join(more.set_axis(_order(fit)))
     if is_averaged(fit) and not by_reading:
         return table.drop(columns="rows")
     table = table.explode("rows")
@@ -124,8 +129,6 @@ def predict(
         days = _days(fit, newdata, reading)
         known = np.isfinite(days)
         if covariates is not None:
-            if "covariates" not in inspect.signature(fit.predict).parameters:
-                raise tsvar.TsvarError("This fit cannot predict for new values of a covariate.")
             known &= covariates.notna().all(axis=1).to_numpy()
             options = {"covariates": covariates[known]}
         times = _times(fit, days[known])
@@ -161,7 +164,7 @@ def interval(fit: Fit, name: str, level: float = 0.95, robust: Any = False) -> t
 
 def bounds(fit: Fit, name: str, level: float = 0.95, robust: Any = False) -> tuple[float, float]:
     """The interval, or NaN by the paper's method, which has none."""
-    return (math.nan,) * 2 if _method(fit) == "variogram" else interval(fit, name, level, robust)
+    return (math.nan,) * 2 if fit.method == "variogram" else interval(fit, name, level, robust)
 
 
 def is_mean(term: str) -> bool:
@@ -196,14 +199,16 @@ def criteria(fit: Fit) -> dict[str, float]:
 
 def covariance(fit: Fit, effects: str) -> dict[str, Any]:
     if hasattr(fit, "draws"):
-        names = PARAMETERS if effects == "process" else fit.coefficients["term"]
-        matrix = fit.draws.filter(items=list(names)).cov()
-        if matrix.empty:
-            raise tsvar.TsvarError('The draws do not hold these; use tidy(effects = "trend").')
+        matrix = (fit.draws[list(PARAMETERS)] if effects == "process" else _trend_draws(fit)).cov()
     else:
         part = slice(len(PARAMETERS)) if effects == "process" else slice(len(PARAMETERS), None)
         matrix = fit.vcov.iloc[part, part]
     return {"names": list(matrix.columns), "matrix": matrix.to_numpy()}
+
+
+def _trend_draws(fit: Fit) -> pd.DataFrame:
+    names, drawn = fit._coefficient_draws()
+    return pd.DataFrame(drawn.T, columns=names)
 
 
 def _estimates(fit: Fit) -> dict[str, float]:
@@ -236,11 +241,11 @@ def _trend_terms(fit: Fit, level: float | None, robust: bool) -> pd.DataFrame:
         raise tsvar.TsvarError("The terms of the trend have no robust intervals.")
     table = fit.coefficients[["term", "estimate", "std_error"]]
     table = table.rename(columns={"std_error": "std.error"})
-    if "low" in fit.coefficients:  # From the draws, which give no test.
-        if level not in (None, 0.95):
-            raise tsvar.TsvarError("The terms of this fit's trend have only 95% intervals.")
-        ends = {f"conf.{end}": fit.coefficients[end] for end in ("low", "high") if level}
-        return table.assign(**ends)
+    if hasattr(fit, "draws"):  # They give no test.
+        if level is not None:
+            ends = _trend_draws(fit).quantile([(1 - level) / 2, (1 + level) / 2])
+            table[["conf.low", "conf.high"]] = ends.to_numpy().T
+        return table
     if level is not None:
         arm = stdtrit(fit.n - len(table), (1 + level) / 2) * table["std.error"]
         table["conf.low"], table["conf.high"] = table["estimate"] - arm, table["estimate"] + arm
@@ -250,9 +255,9 @@ def _trend_terms(fit: Fit, level: float | None, robust: bool) -> pd.DataFrame:
 
 
 def glance(fit: Fit) -> pd.DataFrame:
-    about = {"model": model_name(fit), "method": _method(fit), "resolved": is_resolved(fit)}
+    about = {"model": model_name(fit), "method": fit.method, "resolved": is_resolved(fit)}
     row = {**about, **_estimates(fit)}
-    if _method(fit) in ("reml", "ml"):
+    if fit.method in ("reml", "ml"):
         row |= criteria(fit)
     return pd.DataFrame([row | {"nobs": fit.n}])
 
