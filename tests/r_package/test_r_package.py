@@ -17,7 +17,7 @@ from tsvar.errors import quiet
 HERE = Path(__file__).parent
 MANUAL = HERE.parents[1] / "docs" / "r.md"
 CASCADE = "cascade_daily_paul_peter_tuesday.csv"
-PYTHON_ONLY = {"progress"}
+PYTHON_ONLY = {"progress", "defer"}
 BUILT_IN = {"plot", "summarise_grid"}  # A method in R, and a part of its fit_grid.
 RENAMED = {"save": "save_result", "load": "load_result"}
 

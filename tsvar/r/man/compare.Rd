@@ -14,8 +14,8 @@ compare(series, null = "gompertz", statistic = "semivariogram", n_simulations = 
 \arguments{
   \item{series}{A series from \code{\link{as_series}}, or a data frame whose time and value
     columns can be found unaided. Values are in natural units.}
-  \item{null}{\code{"white_noise"}, \code{"random_walk"}, \code{"gompertz"}, \code{"logistic"} and
-    \code{"multiscale"} are fitted.
+  \item{null}{\code{"white_noise"}, \code{"random_walk"}, \code{"gompertz"}, \code{"logistic"},
+    \code{"multiscale"} and \code{"nested"} are fitted; ordinary lakes pass the last.
     \code{"food_web"}, \code{"phosphorus_cycle"}, \code{"lake_michigan"} and
     \code{"wood_river"} are matched to the series. \code{"density_dependence"} tests the
     Gompertz model against a random walk, and \code{"all"} is every name. Also a

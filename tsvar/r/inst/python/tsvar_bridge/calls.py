@@ -101,6 +101,8 @@ def _grid(output: str | None, **options: Any) -> Any:
 
 _OF_A_FIT = "covariance curve glance interval likelihood predict readings regressors rows simulate"
 _EXTRAS: dict[str, Any] = {
+    # R holds a result whole, so nothing is gained by putting off a part of it.
+    "analyse": lambda **options: tsvar.analyse(**options, defer=False),
     "method": _method,
     "model": _model,
     "figure": _figure,
