@@ -124,6 +124,13 @@ def test_every_pixel_gets_a_status_and_no_made_up_number(xr):
     assert (found.beta_low[2], found.beta_high[2] <= 1) == (0, True)
 
 
+def test_values_that_were_filled_in_are_counted_as_left_out(xr):
+    measured = pd.Series(SEA.simulate(MONTHS, seed=1)[0], MONTHS)
+    filled = measured.mask(np.arange(120) % 4 == 1).interpolate("time")
+    found = fit(xr.DataArray([measured, filled], {"time": MONTHS}, ("x", "time")), intervals=False)
+    assert (found.n.values.tolist(), found.n_dropped.values.tolist()) == ([120, 90], [0, 30])
+
+
 @pytest.mark.parametrize("kind", ["nc", "zarr"])
 def test_packed_files_with_a_depth_axis(xr, sea, maps, tmp_path, kind):
     packing = {"dtype": "int16", "scale_factor": 0.001, "add_offset": 5.0, "_FillValue": 32767}

@@ -266,8 +266,9 @@ def _cautions(maps: Mapping[str, np.ndarray]) -> list[Notice]:
     if dropped := int(maps["n_dropped"].sum()):
         text = (
             f"{dropped:,} values at {np.count_nonzero(maps['n_dropped']):,} pixels were left out, "
-            "as fill values, out of range, flagged or without a log; the map n_dropped counts "
-            f"them. To keep zeros, give {option('detection_limit')} or {option('offset')}."
+            "as fill values, out of range, flagged, interpolated or without a log; the map "
+            "n_dropped counts them. "
+            f"To keep zeros, give {option('detection_limit')} or {option('offset')}."
         )
         cautions.append(Notice(text, "no_log"))
     return cautions

@@ -75,7 +75,8 @@ class PixelFit:
         else:
             try:
                 fit = self._fit(self.axis.days[kept], values)
-                return fit.n, int(present) - n, self._fill(fit, estimates)
+                used = fit._prepared.readings.time.size  # less any that were filled in
+                return fit.n, int(present) - used, self._fill(fit, estimates)
             except (TsvarError, ArithmeticError, np.linalg.LinAlgError):
                 status = Status.FAILED
         return n, int(present) - n, status

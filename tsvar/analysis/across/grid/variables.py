@@ -41,6 +41,6 @@ VARIABLES = {
     "share_events": ("share of the variance in events", "1"),
     "share_unresolved": ("share of the variance in error and what the sampling misses", "1"),
     "n": ("number of values used", "1"),
-    "n_dropped": ("number of values left out as invalid or without a logarithm", "1"),
+    "n_dropped": ("number of values left out as invalid, filled in or without a logarithm", "1"),
     "status": ("outcome of the fit", "1"),
 }
