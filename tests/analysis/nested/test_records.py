@@ -127,6 +127,14 @@ def test_samples_and_a_sondes_days_keep_their_own_windows():
     assert 102.0 in record.rows.time and "72 readings of 3" in record.notices[0]
 
 
+def test_two_sondes_side_by_side_are_not_replicates():
+    time = np.arange(1000) / 4 + 1 / 8
+    logs = LAKE.simulate_log(time, seed=1)[0] + 0.2 * noise((2, 250)).repeat(4, axis=1)
+    fit = fit_nested(series(logs.ravel(), np.tile(time, 2)), source=["a"] * 1000 + ["b"] * 1000)
+    assert fit.errors.method.tolist() == ["a means", "b means"] and "overlapping" in codes(fit)
+    assert holds(fit, "var_u", 0.04) and holds(fit, "nugget", 0.04)
+
+
 def test_a_few_days_of_a_sonde_do_not_overturn_years_of_samples(plain):
     time = np.r_[DAYS, 900 + np.arange(288) / 96]
     patches = Gompertz(beta=1e-6, var_u=0.01).simulate_log(time[300:], seed=3)[0]

@@ -66,7 +66,8 @@ def fit_nested(
         The columns of a table, as in `as_series`.
     source : str or array, optional
         A column of the table, or a label for each row, that says by which method it was measured.
-        Each method has its own error, and an offset from the one that was used first.
+        Each method has its own error, and an offset from the one that was used first. Of
+        several that began together, that is the one with most values, and then the first by name.
     trend, log, step, detection_limit, offset, composite_days
         As in `fit_multiscale`. Days of sonde readings among samples are averaged on their own.
     nugget : float or "extrapolated", optional

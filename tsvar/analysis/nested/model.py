@@ -116,12 +116,11 @@ def nested_model(
         # Replicates differ by the laboratory's error alone. What a visit adds, they share.
         def of_visit(values: Values, at: Rows) -> Floats:
             own = np.sqrt([values[name] / values[events] for name in names])[at.group]
-            return own * (at.window == 0)[:, None] * (size(values, at) if size else 1.0)
+            return own * record.of_samples[at.group, None] * (size(values, at) if size else 1.0)
 
         terms.append(Decay(f"{prefix}visit", [], _INSTANT, events, size=of_visit))
         laboratory = Parameter(f"{prefix}laboratory", 1e-9, 1e4, 0.0, priors.laboratory)
-        means = [method.endswith("means") for method in record.methods]
-        own = [name if mean else laboratory.name for name, mean in zip(names, means, strict=True)]
+        own = np.where(record.of_samples, laboratory.name, names).tolist()
         error = Error(own, [laboratory], size)
 
     regressors = [Regressors(f"{prefix}trend", record.trend.basis)]

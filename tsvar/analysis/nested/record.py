@@ -18,6 +18,7 @@ from tsvar.support.sampling import time_tolerance
 # All assumed.
 _ONE_VISIT = 1 / 24  # days: samples closer than this are replicates
 _SONDE_READINGS, _SONDE_HOURS = 4, 3.0  # what makes a day a sonde's, in a record of samples
+_MANY_OVERLAP = 0.1  # of the values
 
 
 @dataclass(frozen=True, eq=False)
@@ -50,9 +51,14 @@ class Record:
     inputs: list[Integers]
 
     @property
+    def of_samples(self) -> Flags:
+        """For each of `methods`, whether its values are samples, and not means."""
+        return np.char.endswith(self.methods, "samples")
+
+    @property
     def replicated(self) -> bool:
-        """Whether any visit has more than one sample."""
-        return self.rows.closest == 0
+        """Whether any visit has more than one sample. Two sondes' means of one day are no visit."""
+        return bool((np.diff(self.rows.time[self.of_samples[self.rows.group]]) == 0).any())
 
 
 def make_record(
@@ -71,7 +77,9 @@ def make_record(
         else np.asarray(labels[readings.rows], str)
     )
     sources, first, source = np.unique(named, return_index=True, return_inverse=True)
-    sources, source = sources[np.argsort(first)], np.argsort(np.argsort(first))[source]
+    # Readings of one time stand in order of value, which must not choose the reference.
+    ranked = np.lexsort((sources, -np.bincount(source), readings.time[first]))
+    sources, source = sources[ranked], np.argsort(ranked)[source]
     length = 1.0 if prepared.periods is None else prepared.periods.length
     period = np.floor((readings.time + time_tolerance(readings.time)) / length)
     order = np.lexsort((source, period))
@@ -109,6 +117,7 @@ def make_record(
     order = np.argsort(time, kind="stable")
     time, window, source = time[order], window[order], source[cells.first][order]
     logs, side = prepared.transformed(means[order]), side[order]
+    notices += _overlap_notices(time, window)
     kinds, group = np.unique(2 * source + (window > 0), return_inverse=True)
     covariates = {name: cells.mean(x)[..., order] for name, x in readings.covariates.items()}
     own = {"seasonal"} if has_season(time) else set()  # The model has a season already.
@@ -130,6 +139,19 @@ def make_record(
         measured=means[order],
         inputs=[inputs[k] for k in order],
     )
+
+
+def _overlap_notices(time: Floats, window: Floats) -> list[Notice]:
+    """The filter cannot hold two windows at once, so those that overlap are shrunk."""
+    shrunk = np.count_nonzero(without_overlap(time, window) < window / 2)
+    if shrunk < _MANY_OVERLAP * time.size:
+        return []
+    text = (
+        f"{shrunk:,} of {time.size:,} values are means over a period that holds another value. "
+        "They are fitted almost as instants, which understates var(u) and lengthens the "
+        "half-life. Compare with a fit to one source alone."
+    )
+    return [Notice(text, "overlapping")]
 
 
 def _cells(starts: Flags, time: Floats, length: float) -> Periods:
