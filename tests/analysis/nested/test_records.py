@@ -98,6 +98,20 @@ def test_each_source_has_its_own_error_and_offset():
     assert "a probe vs lab" in str(fit)
 
 
+def test_an_offset_between_sources_is_no_variation_and_no_error():
+    probe, labels = np.arange(300) % 3 > 0, np.tile(["lab", "probe", "probe"], 100)
+    logs = TRUE + np.where(probe, 0.6, 0.05) * noise(300)
+    fit = fit_nested(series(logs + 3 * probe), source=labels)
+    aligned = tsvar.semivariogram(series(logs)).semivariance
+    assert fit.semivariogram.semivariance == pytest.approx(aligned, rel=0.05)
+    band = np.log(fit.predict(observed=True)[["low", "high"]])
+    assert (band.low < logs + 3 * probe).mean() > 0.9 < (band.high > logs + 3 * probe).mean()
+    twice = np.log(fit.simulate([10, 10], n=200, seed=1))
+    assert np.diff(twice).var() / 2 < 0.15  # The probe's error has a variance of 0.36.
+    with pytest.raises(tsvar.TsvarError, match="offsets between sources"):
+        fit_nested(series(logs), source=labels, nugget="extrapolated")
+
+
 @pytest.mark.parametrize(
     ("source", "message"),
     [

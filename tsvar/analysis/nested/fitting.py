@@ -144,6 +144,11 @@ def fit_prepared(
     model = nested_model(record, held, priors)
     ladder = model.terms[0]
     assert isinstance(ladder, Ladder)
+    if held is not None and isinstance(nugget, str) and len(record.sources) > 1:
+        raise TsvarError(
+            f"{option('nugget', nugget)} would take the offsets between sources for error. Leave "
+            "it out, and each source gets its own."
+        )
 
     def watch(values: Values) -> list[Floats]:
         var_u = values["events"] * ladder.semivariance(values, 2.0)

@@ -173,6 +173,7 @@ class Posterior:
         terms: Collection[str] | None = None,
         mix: Callable[[Floats], Floats] = np.asarray,
         covariates: Floats | None = None,
+        as_measured: bool = False,
     ) -> tuple[Floats, Floats]:
         """The mean and the variance of some terms plus the regressors, over the posterior.
 
@@ -183,7 +184,8 @@ class Posterior:
         weight = 16 * (1 + (0 if time is None else time.size) / len(self.record.rows))
         for _, some in self.model.batches(values, weight):
             smoothed = self.likelihood.smooth(some, terms, time)
-            mean, variance = smoothed.total(mix(self.basis(some, time, covariates=covariates)))
+            basis = self.basis(some, time, as_measured=as_measured, covariates=covariates)
+            mean, variance = smoothed.total(mix(basis))
             means.append(mean)
             variances.append(variance)
         mean, unit = np.hstack(means), self.record.unit
@@ -192,13 +194,10 @@ class Posterior:
         )
 
     def error_variance(self, time: Floats | None = None) -> Floats:
-        """Of a measurement at each row; at other times, of one by the commonest method."""
+        """Of a measurement at each row; at other times, of one by the first source."""
         rows, values = self.record.rows, some_trials(self.draws.values, slice(_SMOOTHED_DRAWS))
         if time is not None:
-            usual = np.flatnonzero(rows.group == np.bincount(rows.group).argmax())[0]
-            rows = make_rows(
-                time, *(np.full(time.size, x[usual]) for x in (rows.window, rows.group))
-            )
+            rows = make_rows(time, group=np.full(time.size, self.record.usual_group))
         found = self.model.at(rows).error_variance(values)
         for term in self.model.terms:
             if term.name == "visit" and term.size:
@@ -232,13 +231,13 @@ class Posterior:
     def new_series(self, time: Floats | None, count: int, generator: np.random.Generator) -> Floats:
         """Measurements with new events, drift and errors: a row for each of `count` draws in turn.
 
-        At other times than the rows', which must be sorted, they are by the commonest method.
+        At other times than the rows', which must be sorted, they are by the first source.
         """
         rows = self.record.rows
         if time is not None:
-            usual = rows.group == np.bincount(rows.group).argmax()
-            window = without_overlap(time, float(np.median(rows.window[usual])))
-            rows = make_rows(time, window, np.full(time.size, rows.group[usual][0]))
+            group = self.record.usual_group
+            window = without_overlap(time, float(np.median(rows.window[rows.group == group])))
+            rows = make_rows(time, window, np.full(time.size, group))
         model, which = self.model.at(rows), np.arange(count) % trial_count(self.draws.values)
         found = np.empty((count, len(rows)))
         for batch, some in model.batches(some_trials(self.draws.values, which), 8):

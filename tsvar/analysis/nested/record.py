@@ -56,6 +56,11 @@ class Record:
         return np.char.endswith(self.methods, "samples")
 
     @property
+    def usual_group(self) -> int:
+        """The commonest method of the first source, in whose terms new values are given."""
+        return int(np.bincount(self.rows.group[self.source == 0]).argmax())
+
+    @property
     def replicated(self) -> bool:
         """Whether any visit has more than one sample. Two sondes' means of one day are no visit."""
         return bool((np.diff(self.rows.time[self.of_samples[self.rows.group]]) == 0).any())

@@ -171,9 +171,12 @@ class NestedFit(Result):
 
     @cached_property
     def semivariogram(self) -> Semivariogram:
-        """The semivariogram of the values, averaged and detrended where they were."""
+        """The semivariogram of the values, averaged and detrended where they were.
+
+        Each source's offset is taken out first.
+        """
         bins = {name: self.settings[name] for name in ("max_lag", "lag_width", "min_pairs")}
-        return measured_curve(self._prepared, self.settings["nugget"], bins)
+        return measured_curve(self._without_offsets(), self.settings["nugget"], bins)
 
     @cached_property
     def errors(self) -> pd.DataFrame:
@@ -244,16 +247,18 @@ class NestedFit(Result):
 
         Columns: `time`, `estimate`, `low` and `high`. The band allows for the uncertainty of every
         parameter. With `observed` it is that of a new measurement, and has the heavy tails of the
-        record's own one-step errors. With several sources the values are those of the first.
+        record's own one-step errors. With several sources the values are those of the first; but
+        `observed` with no `time` gives each fitted value the band of its own source.
         `covariates` holds their values at those times, by name; by default, those that were fitted.
         """
         share, posterior = (1 + number("level", level, at_least=0.5, below=1)) / 2, self._posterior
         days = None if time is None else self._prepared.days(time)
         at = posterior.record.rows.time if days is None else days
         columns = new_columns(self._prepared.readings, covariates, at.size)
-        mean, variance = posterior.smoothed(days if columns is None else at, covariates=columns)
-        reach = NormalDist().inv_cdf(share)
-        if switch("observed", observed):
+        days = days if columns is None else at
+        observed, reach = switch("observed", observed), NormalDist().inv_cdf(share)
+        mean, variance = posterior.smoothed(days, covariates=columns, as_measured=observed)
+        if observed:
             variance, reach = variance + posterior.error_variance(days), self._error_quantile(share)
         announce(self._season_notices(days))
         logs = posterior.record.origin + mean + np.outer([-reach, 0, reach], np.sqrt(variance))
@@ -265,7 +270,8 @@ class NestedFit(Result):
         """New series, one a row, in natural units, with observation error.
 
         Each comes from its own draw of the parameters. They share the data's trend and season, not
-        its events or its drift. They are means where the data are.
+        its events or its drift. They are means where the data are. At a given `time` they are the
+        first source's.
         """
         days = None if time is None else self._prepared.days(time)
         size = self.n if days is None else days.size
@@ -408,7 +414,17 @@ class NestedFit(Result):
 
     @cached_property
     def _cycles(self) -> Decomposition | None:
-        return cycles_of(self._prepared)
+        return cycles_of(self._without_offsets())
+
+    def _without_offsets(self) -> Prepared:
+        """The series as the first source would have measured it."""
+        posterior, prepared = self._posterior, self._prepared
+        if self._labels is None or "source" not in posterior.model.places:
+            return prepared
+        drawn = posterior.record.unit * posterior.coefficients[posterior.model.places["source"]]
+        offsets = pd.Series([0.0, *np.median(drawn, axis=1)], posterior.record.sources)
+        labels = np.asarray(self._labels[prepared.readings.rows], str)
+        return prepared.less(offsets[labels].to_numpy())
 
     def _curve_parts(self, lags: Floats) -> dict[str, Floats]:
         """Draws of what each component adds to `semivariogram`: lags × draws."""

@@ -80,6 +80,15 @@ class Prepared:
             periods=periods,
         )
 
+    def less(self, shifts: Floats) -> "Prepared":
+        """With each reading lowered by its shift, on the scale of `values`, before averaging."""
+        given = self.readings.values
+        moved = (given + self.offset) / np.exp(shifts) - self.offset if self.log else given - shifts
+        readings = replace(self.readings, values=moved)
+        length = None if self.periods is None else self.periods.length
+        rows = _rows_to_analyse(readings, length, self.log)[0]
+        return replace(self, readings=readings, values=self.transformed(rows.values))
+
     def observations(self) -> pd.DataFrame:
         """The table that a fit gives under this name."""
         series, rows, periods = self.series, self.readings.rows, self.periods
