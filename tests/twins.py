@@ -77,3 +77,8 @@ def kriged(matrix, regressors, values, across, own, basis):
     left = basis - weights @ regressors
     variance = own - (weights * across).sum(axis=1) + (left @ uncertainty * left).sum(axis=1)
     return weights @ values + left @ coefficients, np.sqrt(variance)
+
+
+def one_trial(values):
+    """Plain numbers as a single trial of the engine."""
+    return {name: np.array([value], float) for name, value in values.items()}

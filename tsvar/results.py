@@ -63,6 +63,9 @@ class Result(ABC):
         """The result in a few readable lines, followed by its warnings."""
         return "\n".join([*self._lines(), *(wrap(f"Warning: {text}") for text in self.warnings)])
 
+    def _warned(self, code: str) -> bool:
+        return any(getattr(notice, "code", "") == code for notice in self.warnings)
+
     def __repr__(self) -> str:
         return self.summary()
 

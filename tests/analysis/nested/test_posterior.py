@@ -9,9 +9,9 @@ from scipy import stats
 
 import tsvar
 from tests.analysis.nested import dense
-from tests.twins import kriged
+from tests.twins import kriged, one_trial
 from tsvar.analysis.nested.ladder import RUNGS, Ladder, shape_parameters
-from tsvar.analysis.statespace.parameters import Normal, one_trial
+from tsvar.analysis.statespace.parameters import Normal
 from tsvar.models import Nested
 
 TIME = np.cumsum(np.random.default_rng(1).integers(3, 20, 70)) * 1.0
@@ -86,10 +86,6 @@ def test_predictions_are_krigings_averaged_over_the_draws(fit):
     arms = np.log(fit.predict(new, level=0.8, observed=True).high) - mean
     reach = arms / np.sqrt(variance + record.unit**2 * np.mean(errors, axis=0))
     assert np.ptp(reach) < 1e-5 and stats.t.ppf(0.9, 3) / 3**0.5 < reach[0] < 1.2816
-
-    drawn = fit._posterior.courses(new, np.arange(3200) % 64, np.random.default_rng(1))
-    assert drawn.mean(axis=0) == pytest.approx(mean, abs=4 * np.sqrt(variance.max() / 64))
-    assert drawn.var(axis=0) == pytest.approx(variance, rel=0.25)
 
 
 def test_simulations_have_the_fits_semivariogram(fit):

@@ -10,13 +10,13 @@ from hypothesis import strategies as st
 from scipy import integrate, linalg, optimize, stats
 
 from tests.analysis.statespace.oscillator import oscillator
-from tests.twins import kriged, log_likelihood_of
+from tests.twins import kriged, log_likelihood_of, one_trial
 from tsvar.analysis.nested.ladder import RUNGS, Ladder, shape_parameters
 from tsvar.analysis.statespace.filter import window_mean
 from tsvar.analysis.statespace.likelihood import likelihood_of
 from tsvar.analysis.statespace.model import Model
 from tsvar.analysis.statespace.observation import make_rows, without_overlap
-from tsvar.analysis.statespace.parameters import Normal, Parameter, one_trial, some_trials
+from tsvar.analysis.statespace.parameters import Normal, Parameter, some_trials
 from tsvar.analysis.statespace.search import curvature_at, maximise
 from tsvar.analysis.statespace.smoother import (
     coefficients_of,

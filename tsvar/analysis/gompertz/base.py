@@ -36,7 +36,7 @@ from tsvar.support.options import choice, number, number_array, resolve_seed, sw
 from tsvar.support.spelling import option
 
 PARAMETERS = ("beta", "var_u", "nugget", "range_days")
-_SHORT_NAMES = {"range": "range_days", "half_life": "half_life_days"}
+SHORT_NAMES = {"range": "range_days", "half_life": "half_life_days"}
 _MOST_SIMULATED = 200_000_000
 _REBUILT = ("_likelihood", "_schedule", "_layout", "_decompositions")
 Bins = dict[str, float | None]
@@ -293,7 +293,7 @@ class Fit(Result):
             raise TsvarError(
                 f"The paper's method has no likelihood to profile; use {option('method', 'reml')}."
             )
-        return choice("parameter", _SHORT_NAMES.get(str(parameter), parameter), known)
+        return choice("parameter", SHORT_NAMES.get(str(parameter), parameter), known)
 
     def _search(self, searched: str, level: float, robust: bool) -> tuple[float, float]:
         if (searched, level, robust) not in self._intervals:
@@ -305,9 +305,6 @@ class Fit(Result):
     def _robust_cut(self, searched: str, level: float) -> float:
         ends = self._search(searched, 0.95, False)
         return robust_cut(self._likelihood, self._estimate, searched, ends, level)
-
-    def _warned(self, code: str) -> bool:
-        return any(getattr(notice, "code", "") == code for notice in self.warnings)
 
     def _bounds(self, name: str) -> tuple[float, float]:
         return (math.nan, math.nan) if self.method == "variogram" else self.interval(name)

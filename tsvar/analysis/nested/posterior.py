@@ -18,12 +18,11 @@ from tsvar.analysis.statespace.parameters import Values, some_trials, trial_coun
 from tsvar.analysis.statespace.sampler import Sample, posterior_deviance, posterior_mode, sample
 from tsvar.analysis.statespace.smoother import (
     coefficients_of,
-    draw_states,
     innovations_of,
     simulate,
 )
 from tsvar.errors import TsvarError
-from tsvar.support.arrays import Floats, Integers
+from tsvar.support.arrays import Floats
 
 _PRECISION = 0.03  # the standard error that the sampler may leave in the median of ln half-life
 _SMOOTHED_DRAWS = 64  # over which a smoothed mean and its variance are averaged
@@ -203,30 +202,6 @@ class Posterior:
             if term.name == "visit" and term.size:
                 found = found + values["events"] * term.size(values, rows) ** 2
         return np.asarray(self.record.unit**2 * found.mean(axis=1))
-
-    def courses(self, time: Floats, which: Integers, generator: np.random.Generator) -> Floats:
-        """The true ln values at any times, given the data: a row for each draw in `which`.
-
-        A time within a value's window gets that window's mean.
-        """
-        found = np.empty((which.size, time.size))
-        values, weight = (
-            some_trials(self.draws.values, which),
-            8 * (1 + time.size / len(self.record.rows)),
-        )
-        for batch, some in self.model.batches(values, weight):
-            coefficients = self.coefficients[:, which[batch]]
-            states = draw_states(
-                self.model,
-                some,
-                *self.likelihood.sites,
-                coefficients,
-                time,
-                generator,
-                self.true_terms,
-            )
-            found[batch] = (states + _combined(self.basis(some, time), coefficients)).T
-        return self.record.origin + self.record.unit * found
 
     def new_series(self, time: Floats | None, count: int, generator: np.random.Generator) -> Floats:
         """Measurements with new events, drift and errors: a row for each of `count` draws in turn.

@@ -7,7 +7,7 @@ from statistics import NormalDist
 import numpy as np
 import pandas as pd
 
-from tsvar.analysis.gompertz.base import is_wave_or_mean, measured_curve, show_beta
+from tsvar.analysis.gompertz.base import SHORT_NAMES, is_wave_or_mean, measured_curve, show_beta
 from tsvar.analysis.monitoring.long_term import LongTerm, long_term_change
 from tsvar.analysis.monitoring.yearly import Statistic, draw_yearly
 from tsvar.analysis.multiscale import words as shared_words
@@ -31,7 +31,6 @@ from tsvar.support.sampling import YEAR
 
 _EVENTS = ("half_life_days", "beta", "var_u", "nugget", "range_days")
 _SHARES = tuple(f"share_{part}" for part in PARTS)
-_SHORT_NAMES = {"range": "range_days", "half_life": "half_life_days"}
 _LABELS = ("half-life (days)", "β (per day)", "var(u) (per day)", "nugget")
 _SCALES = (1 / 24, 0.25, 1.0, 2.0, 4.0, 7.0, 14.0, 28.0, 56.0, 91.0, 182.0, 365.0, 730.0, 1826.0)
 _OUT_OF_SEASON = 20.0  # days from any sampled time of year
@@ -134,7 +133,7 @@ class NestedFit(Result):
     def interval(self, parameter: str = "beta", level: float = 0.95) -> tuple[float, float]:
         """The central interval of the draws of any column of `draws`."""
         name = choice(
-            "parameter", _SHORT_NAMES.get(str(parameter), parameter), (*self._figures, *_SHARES)
+            "parameter", SHORT_NAMES.get(str(parameter), parameter), (*self._figures, *_SHARES)
         )
         low, high = _ends(self._figures[name] if name in self._figures else self.draws[name], level)
         return float(low), float(high)
@@ -437,9 +436,6 @@ class NestedFit(Result):
     def _or_more(self, name: str) -> str:
         """What follows an upper limit that the model sets, and not the data."""
         return " or more" * (self._warned("open_above") and name in ("half_life_days", "beta"))
-
-    def _warned(self, code: str) -> bool:
-        return any(getattr(notice, "code", "") == code for notice in self.warnings)
 
     def _out_of_season(self, days: Floats) -> np.ndarray:
         rows = self._posterior.record.rows

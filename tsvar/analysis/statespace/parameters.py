@@ -186,11 +186,6 @@ class Space:
         return np.clip(np.array([point]), self.low, self.high)
 
 
-def one_trial(values: Mapping[str, float]) -> Values:
-    """Plain numbers as a single trial."""
-    return {name: np.array([value], float) for name, value in values.items()}
-
-
 def some_trials(values: Values, which: slice | np.ndarray) -> Values:
     """The chosen trials."""
     return {name: value[which] for name, value in values.items()}

@@ -34,7 +34,6 @@ class Sample(NamedTuple):
     points: Floats  # draws × coordinates
     effective: float  # the least effective number, over what was watched and its tails
     converged: bool
-    trials: int  # evaluations of the posterior
 
 
 class _Mixture(NamedTuple):
@@ -122,7 +121,7 @@ def sample(
     order = np.argsort(watched[:, :, 0].ravel(), kind="stable")
     chosen = order[((np.arange(count) + 0.5) * order.size / count).astype(int)]
     points = kept.reshape(-1, mode.size)[generator.permutation(chosen)]
-    return Sample(points, reached, converged, chains.steps * kept.shape[1])
+    return Sample(points, reached, converged)
 
 
 class _Chains:

@@ -21,7 +21,7 @@ _NUGGET_PENALTY = 3.0  # for a nugget that is all of the first lag's semivarianc
 
 
 class Extrapolated(NamedTuple):
-    """A nugget for each curve, which may be negative, and how far a plausible shape moves it."""
+    """A nugget for each curve, perhaps negative, and how far any shape that fits moves it."""
 
     nugget: Floats
     doubt: float
@@ -54,8 +54,8 @@ def extrapolate(steps: Floats, curves: Floats, n_pairs: Floats) -> Extrapolated:
     best = weight[0] @ nugget[0]
     # The other rows move as the unbounded fit does, so a nugget of 0 still has a sampling error.
     moved = (weight * free).sum(axis=1)
-    plausible = deviance[0] <= deviance[0].min() + _DEVIANCE_95
-    doubt = np.abs(nugget[0, plausible] - best).max()
+    fits_well = deviance[0] <= deviance[0].min() + _DEVIANCE_95
+    doubt = np.abs(nugget[0, fits_well] - best).max()
     return Extrapolated(first * (best + moved - moved[0]), float(first * doubt))
 
 

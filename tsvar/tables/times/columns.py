@@ -100,8 +100,8 @@ def holds_years(column: pd.Series) -> bool:
     if column.dtype.kind not in "iuf":
         return False
     years = np.asarray(column.dropna().unique(), dtype=float)
-    plausible = (years % 1 == 0) & (years >= 1900) & (years <= 2100)
-    return bool(1 < years.size <= len(column) / 3 and plausible.all())
+    is_year = (years % 1 == 0) & (years >= 1900) & (years <= 2100)
+    return bool(1 < years.size <= len(column) / 3 and is_year.all())
 
 
 def date_columns(table: pd.DataFrame) -> list[Name]:
