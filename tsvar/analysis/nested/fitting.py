@@ -70,6 +70,7 @@ def fit_nested(
         several that began together, that is the one with most values, and then the first by name.
     trend, log, step, detection_limit, offset, composite_days
         As in `fit_multiscale`. Days of sonde readings among samples are averaged on their own.
+        `composite_days` holds for the values of every source.
     nugget : float or "extrapolated", optional
         Hold the error's variance on the ln scale. Replicates need no option: they measure the
         laboratory's error, and each visit has an error beyond it.

@@ -13,15 +13,18 @@ _GENERAL = r"l\d|level|control|pixel|data|agg(regate)?|seadatanet"
 # SeaDataNet and GHRSST. Of NASA's ocean colour flags (oceancolor.gsfc.nasa.gov/atbd/ocl2flags),
 # a failure or a mask at level 2 rejects, and the rest of the mask at level 3 casts doubt.
 _VERDICTS = {
-    "rejected": r"not? (data|good|valid|usable)|not ?processed|(outside|out of).* range"
+    "rejected": r"no[nt]? (data|value|retrieval|good|valid|usable|ok|pass(ed)?|accept(able|ed))"
+    r"|not ?processed|(outside|out of).* range"
     r"|(atm|chl|nav)fail|land|hilt|straylight|cldice",
     "limit": r"(below|above|under|less than) .*(detect|quantif|limit)\w*|in excess|not detected",
-    "fine": r"^(not?|non) \w+|\w+ free$",
+    "fine": r"^no[nt]? (?!reliable|recommended)\w+|\w+ free$",
     "suspect": r"(probably|potentially|possibly) (bad|correctable)|suspect|suspicious|questionable"
     r"|doubtful|dubious|uncertain|unreliable|poor|(low|worst) quality|interpolated|gap ?filled"
+    r"|no[nt] (reliable|recommended)"
     r"|warn(ing)?|(atm|chl|nav)warn|higlint|hisatzen|hisolzen|coccolith|lowlw|maxaeriter",
 }
 _FAILURE = r"bad|fail(ed|ure)?|invalid|reject(ed)?|erroneous|unusable|missing|nonfunctional|fault"
+_NOT_DENIED = r"(?<!\bno )(?<!\bno[nt] )"
 _SOUND = r"good|pass(ed)?|ok|valid|best|excellent|acceptable|changed|unknown|raw|spare\d*|water"
 
 
@@ -29,7 +32,7 @@ def verdict(condition: str) -> str | None:
     """One of "rejected", "suspect", "limit" and "fine"; None if the words are not known."""
     words = re.sub(r"[\W_]+", " ", condition.lower())
     for name, pattern in [*_VERDICTS.items(), ("rejected", _FAILURE), ("fine", _SOUND)]:
-        if re.search(rf"\b({pattern})\b", words):
+        if re.search(rf"{_NOT_DENIED}\b({pattern})\b", words):
             return name
     return None
 
