@@ -125,3 +125,25 @@ def test_units_change_no_half_life_and_no_seed_is_needed(fit):
     # Rounding may send the chains elsewhere; each median has a standard error of 7%.
     assert np.log(other.half_life_days / fit.half_life_days) == pytest.approx(0, abs=0.35)
     assert other.sill / 1e6 == pytest.approx(fit.sill, rel=0.25)
+
+
+def test_the_draws_agree_with_importance_sampling_from_the_prior():
+    """That cannot miss a shoulder beside the mode, as chains can."""
+    time, beta = np.arange(200.0), 0.5**0.2
+    lake = tsvar.models.Gompertz(beta=beta, var_u=0.3 * (1 - beta**2), nugget=0.03)
+    posterior = tsvar.fit_nested(
+        tsvar.as_series(lake.simulate(time, seed=1)[0], time=time)
+    )._posterior
+    space, generator = posterior.model.space(), np.random.default_rng(1)
+    points, place = (
+        space.from_prior(generator, 40_000),
+        [x.name for x in space.free].index("events"),
+    )
+    points[:, place] = generator.uniform(-0.5, 0.5, len(points))  # where its prior is flat
+    values = space.values(points)
+    deviance = posterior.likelihood.deviance(values)
+    weights = np.exp((deviance.min() - deviance) / 2)
+    error = (weights @ weights / weights.sum() ** 2 + 1 / 400) ** 0.5 / 2
+    for name in ("inertia", "error.0", "slow"):
+        below = values[name] < np.median(posterior.draws.values[name])
+        assert np.average(below, weights=weights) == pytest.approx(0.5, abs=3.5 * error)

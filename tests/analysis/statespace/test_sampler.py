@@ -50,14 +50,14 @@ def test_the_effective_number_and_the_precision_are_those_of_repeated_runs():
     assert stats.chi2.ppf(0.001, 30) / 3 < squares < stats.chi2.ppf(0.999, 30)
 
 
-def test_chains_that_cannot_meet_are_not_called_converged(monkeypatch):
-    """The posterior is a comb of narrow ridges."""
+def test_chains_that_stick_are_not_called_converged(monkeypatch):
+    """The posterior is rough at every scale, so a chain stays at any lucky point."""
     monkeypatch.setattr(sampler, "_MOST_STEPS", 120)
 
-    def comb(points):
-        return (points**2).sum(axis=1) + 1e4 * (np.sin(62.83 * points) ** 2).sum(axis=1)
+    def rough(points):
+        return (points**2).sum(axis=1) + 12 * stats.norm.ppf((1e7 * points.sum(axis=1) + 0.5) % 1)
 
-    found = sample(comb, np.zeros((1, 3)), np.random.default_rng(1), np.asarray, count=1000)
+    found = sample(rough, np.zeros((1, 3)), np.random.default_rng(1), np.asarray, count=1000)
     assert not found.converged and found.effective < 400
 
 
@@ -81,3 +81,16 @@ def test_priors_have_scipys_densities_and_draws():
     assert is_uniform(stats.norm(1, 2).cdf(drawn["b"]), 4000)
     assert np.diff(space.prior(np.array([[0.0, 1], [0, 5]]))) == pytest.approx(4)
     assert Space([Parameter("c", 0, 1)]).prior(np.array([[0.5], [1.1]])).tolist() == [0, np.inf]
+
+
+def test_chains_from_two_starts_weigh_two_separate_modes():
+    centres, spreads = np.array([[0.0, 0, 0], [9, 0, 0]]), np.array([0.2, 1.0])
+
+    def two(points):
+        each = [
+            stats.norm(*pair).logpdf(points).sum(1) for pair in zip(centres, spreads, strict=True)
+        ]
+        return -2 * np.logaddexp(each[0] + np.log(0.8), each[1] + np.log(0.2))
+
+    found = sample(two, centres, np.random.default_rng(1), np.asarray, count=1000)
+    assert np.mean(found.points[:, 0] > 4) == pytest.approx(0.2, abs=3.5 * (0.16 / 400) ** 0.5)

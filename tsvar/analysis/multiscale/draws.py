@@ -14,10 +14,10 @@ import numpy as np
 from tsvar.analysis.gompertz.estimate import Estimate
 from tsvar.analysis.gompertz.likelihood import GompertzLikelihood
 from tsvar.analysis.statespace.parameters import HalfT, Normal, Parameter, Space, Tie, Values
-from tsvar.analysis.statespace.sampler import posterior_mode, sample
+from tsvar.analysis.statespace.sampler import other_starts, posterior_mode, sample
 from tsvar.support.arrays import Floats
 
-_DRAWS, _EFFECTIVE = 2000, 400
+_DRAWS, _EFFECTIVE = 2000, 600
 
 
 def parameter_draws(
@@ -66,8 +66,10 @@ def parameter_draws(
             return normal.deviance(space.values(points)) / temperature + space.prior(points)
 
     mode = posterior_mode(normal, space, space.points(start))[1]
+    corners = [{"events.score": score} for score in (-1.5, 0.0, 1.5)]
+    starts = other_starts(normal, space, mode, corners)
     variances = [place for place, item in enumerate(space.free) if item.prior is prior]
     found = sample(
-        deviance, mode, generator, lambda x: x[:, variances], count=_DRAWS, effective=_EFFECTIVE
+        deviance, starts, generator, lambda x: x[:, variances], count=_DRAWS, effective=_EFFECTIVE
     )
     return space.values(found.points)

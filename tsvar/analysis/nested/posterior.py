@@ -15,7 +15,12 @@ from tsvar.analysis.statespace.likelihood import Likelihood, Sites
 from tsvar.analysis.statespace.model import Model
 from tsvar.analysis.statespace.observation import make_rows, without_overlap
 from tsvar.analysis.statespace.parameters import Values, some_trials, trial_count
-from tsvar.analysis.statespace.sampler import Sample, posterior_deviance, posterior_mode, sample
+from tsvar.analysis.statespace.sampler import (
+    other_starts,
+    posterior_deviance,
+    posterior_mode,
+    sample,
+)
 from tsvar.analysis.statespace.smoother import (
     coefficients_of,
     innovations_of,
@@ -25,6 +30,8 @@ from tsvar.errors import TsvarError
 from tsvar.support.arrays import Floats
 
 _PRECISION = 0.03  # the standard error that the sampler may leave in the median of ln half-life
+# Rival explanations of the quickest changes, in SDs of the priors: inertia, or error.
+_CORNERS = (("inertia", -0.7), ("inertia", 1.3), ("error", -1.2), ("error", 0.5))
 _SMOOTHED_DRAWS = 64  # over which a smoothed mean and its variance are averaged
 
 
@@ -81,9 +88,11 @@ def draw_posterior(
     """Find the mode and the spikes, and then sample. `watch` gives ln half-life first."""
     space = likelihood.model.space()
     likelihood, mode, chance = find_mode(likelihood)
-    found: Sample = sample(
+    names = [item.name for item in space.free]
+    corners = [{name: score for name in names if word in name} for word, score in _CORNERS]
+    found = sample(
         posterior_deviance(likelihood, space),
-        mode,
+        other_starts(likelihood, space, mode, corners),
         generator,
         lambda points: np.column_stack(watch(space.values(points))),
         count=count,

@@ -7,7 +7,8 @@ the chains are exact and independent. The scatter of their means gives the effec
 """
 
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
@@ -24,6 +25,8 @@ _ACCEPTED = 0.5  # the share of Crank–Nicolson steps, to which their length is
 _SHORTEST = 0.4  # of that length; short steps free a chain from a tail
 # Chains that start too close together, or proposals that are too narrow, miss a tail unnoticed.
 _OVERDISPERSED, _WIDER = 2.0, 1.05
+_NEAR = 0.6  # SDs of a prior
+_HOPELESS = 16.0  # of deviance above the mode's
 _DRIFT = 3.5  # standard errors by which a run's halves may differ
 _CUTS = (0.5, 0.05, 0.95)  # the quantiles that are checked
 
@@ -78,9 +81,35 @@ def posterior_mode(
     return settled[0].settled(space.values(mode), 1e-3)[0], mode
 
 
+def other_starts(
+    likelihood: Likelihood, space: Space, mode: Floats, corners: Sequence[Mapping[str, float]]
+) -> Floats:
+    """The mode, and the best point of each corner that is far from it and not hopeless.
+
+    A corner gives some parameters' coordinates, in SDs of their priors. A wide shoulder can hold as
+    much of the posterior as the peak does, and chains that all start at the peak never learn of it.
+    """
+    priors = np.array([item.normal or (0.0, 1.0) for item in space.free]).T
+    wanted = np.array([[each.get(item.name, np.nan) for item in space.free] for each in corners])
+    wanted = priors[0] + priors[1] * wanted.reshape(-1, mode.size)
+    wanted = wanted[(np.abs(wanted - mode) > _NEAR * priors[1]).any(axis=1)]
+    if not len(wanted):
+        return mode
+    deviance = posterior_deviance(replace(likelihood, side=None), space)
+
+    def surface(points: Floats, problems: Integers) -> tuple[Floats, Floats]:
+        away = (points - wanted[np.resize(problems, len(points))]) / (_NEAR / 4 * priors[1])
+        found = deviance(np.clip(points, space.low, space.high))
+        return found + np.nansum(away**2, axis=1), found
+
+    starts, ceiling = np.where(np.isnan(wanted), mode, wanted), deviance(mode)[0] + _HOPELESS
+    points, _, found, _ = minimise(surface, space, starts, np.arange(len(starts)), 1.0, ceiling)
+    return np.vstack([mode, points[found < ceiling]])
+
+
 def sample(
     deviance: Callable[[Floats], Floats],
-    mode: Floats,
+    starts: Floats,
     generator: np.random.Generator,
     watch: Callable[[Floats], Floats],
     *,
@@ -90,19 +119,19 @@ def sample(
 ) -> Sample:
     """`count` draws, from as long a run as it takes.
 
-    `deviance` gives −2 ln posterior at rows of points, and `mode` is one such row. `watch` gives
-    the quantities that matter, one a column. None may drift, and each must reach `effective` draws
-    at its median and half as many in both tails. The first must reach them all in its tails too,
-    and its median must have a standard error within `precision`. The draws are spread evenly over
-    that first quantity, and then shuffled.
+    `deviance` gives −2 ln posterior at rows of points, and the chains set out around the rows of
+    `starts`, the mode first. `watch` gives the quantities that matter, one a column. None may
+    drift, and each must reach `effective` draws at its median and half as many in both tails. The
+    first must reach them all in its tails too, and its median must have a standard error within
+    `precision`. The draws are spread evenly over that first quantity, and then shuffled.
     """
-    chains = _Chains(deviance, mode, generator, 128 if effective > 150 else 64)
+    chains = _Chains(deviance, starts, generator, 128 if effective > 150 else 64)
     for steps in _WARM_UP:
         chains.refit(chains.run(steps, tune=True)[steps // 3 :])
     runs, seen, steps = [], [], _FIRST_RUN
     while True:
         runs.append(chains.run(steps)[1::2])
-        seen.append(watch(runs[-1].reshape(-1, mode.size)).reshape(*runs[-1].shape[:2], -1))
+        seen.append(watch(runs[-1].reshape(-1, starts.shape[1])).reshape(*runs[-1].shape[:2], -1))
         kept, watched = np.concatenate(runs), np.concatenate(seen)
         worth, drifts = _diagnose(watched)
         worth[1:, 1:] *= 2
@@ -120,7 +149,7 @@ def sample(
             chains.refit(kept[len(kept) // 4 :])
     order = np.argsort(watched[:, :, 0].ravel(), kind="stable")
     chosen = order[((np.arange(count) + 0.5) * order.size / count).astype(int)]
-    points = kept.reshape(-1, mode.size)[generator.permutation(chosen)]
+    points = kept.reshape(-1, starts.shape[1])[generator.permutation(chosen)]
     return Sample(points, reached, converged)
 
 
@@ -128,21 +157,23 @@ class _Chains:
     def __init__(
         self,
         deviance: Callable[[Floats], Floats],
-        mode: Floats,
+        starts: Floats,
         generator: np.random.Generator,
         count: int,
     ) -> None:
         self.deviance, self.generator, self.steps = deviance, generator, 0
         self.length, self.fresh = 0.7, 0.5
+        own, size = np.arange(count) % len(starts), starts.shape[1]
         with np.errstate(invalid="ignore"):
-            curvature = curvature_at(deviance, mode[0], np.full(mode.size, 0.05))
-        values, vectors = np.linalg.eigh(np.where(np.isfinite(curvature), curvature, 0.0) / 2)
-        covariance = vectors / np.maximum(values, 0.25) @ vectors.T * _OVERDISPERSED
-        self.mixture = _mixture(np.ones(1), mode, covariance[None])
-        self.points = mode + generator.standard_normal((count, mode.size)) @ self.mixture.roots[0].T
+            curvatures = np.array([curvature_at(deviance, x, np.full(size, 0.02)) for x in starts])
+        values, vectors = np.linalg.eigh(np.where(np.isfinite(curvatures), curvatures, 0.0) / 2)
+        covariances = vectors / np.maximum(values, 0.25)[:, None] @ vectors.mT * _OVERDISPERSED
+        self.mixture = _mixture(np.ones(len(starts)), starts, covariances)
+        shocks = self.mixture.roots[own] @ generator.standard_normal((count, size, 1))
+        self.points = starts[own] + shocks[:, :, 0]
         self.now = deviance(self.points)
         lost = ~np.isfinite(self.now)
-        self.points[lost], self.now[lost] = mode, deviance(mode)
+        self.points[lost], self.now[lost] = starts[0], deviance(starts[:1])
 
     def run(self, steps: int, tune: bool = False) -> Floats:
         """Steps × chains × coordinates."""

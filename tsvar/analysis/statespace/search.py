@@ -155,11 +155,13 @@ def minimise(
 
 def curvature_at(deviance: Callable[[Floats], Floats], centre: Floats, reach: Floats) -> Floats:
     """The second derivatives of a deviance, by central differences over `reach` on each axis."""
-    first, second = np.tril_indices(centre.size)
-    a, b = np.diag(reach)[first], np.diag(reach)[second]
-    seen = deviance(centre + np.vstack([a + b, a - b, b - a, -a - b])).reshape(4, -1)
-    found = np.zeros((centre.size, centre.size))
-    found[first, second] = found[second, first] = (seen[0] - seen[1] - seen[2] + seen[3]) / 4
+    first, second = np.tril_indices(centre.size, -1)
+    steps = np.diag(reach)
+    steps = np.vstack([steps, steps[first] + steps[second]])
+    seen = deviance(centre + np.vstack([0 * reach, steps, -steps]))
+    along, across = np.split((seen[1:] - seen[0]).reshape(2, -1).sum(axis=0), [centre.size])
+    found = np.diag(along)
+    found[first, second] = found[second, first] = (across - along[first] - along[second]) / 2
     return found / np.outer(reach, reach)
 
 
