@@ -124,6 +124,7 @@ def test_each_source_has_its_offset_and_a_lake_without_labels_gets_a_reason(tabl
     rows.loc[(rows.lake == "B") & (rows.day == 0), "Method"] = None
     found = analyse(rows, value="chl", by="lake", source="method", n_simulations=0)
     assert "source is missing for 1" in found["B"].error
+    assert "Only the nested fit allows for the sources" in str(found["C"].warnings)
     offset = found["C"].nested.coefficients.set_index("term").loc["source: hplc vs spec"]
     assert abs(offset.estimate - np.log(5)) < 4 * offset.std_error < 1.5
     assert f"offset, hplc vs spec {offset.estimate:.3g}" in flat(found["C"])

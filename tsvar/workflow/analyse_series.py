@@ -33,6 +33,11 @@ from tsvar.workflow.series_result import SeriesAnalysis
 
 _Part = TypeVar("_Part")
 _Arguments = ParamSpec("_Arguments")
+_SOURCES_POOLED = Notice(
+    "Only the nested fit allows for the sources. The other fits, the semivariogram, the CV and the "
+    "other nulls take any offset between them for variation in the lake.",
+    "mixed",
+)
 
 
 class Preparation(TypedDict):
@@ -120,6 +125,8 @@ class Job:
         about_data = [*(prepared or group.series).warnings, *self._about_companions(group)]
         if group.labels is not None:  # Rows of several methods are what `source` is for.
             about_data = [text for text in about_data if getattr(text, "code", "") != "mixed"]
+            if found.nested and len(found.nested.settings["sources"]) > 1:
+                about_data.append(_SOURCES_POOLED)
         every, minor = sorted_warnings(found, about_data)
         nulls: Comparisons | Unfinished | None = found.nulls
         if prepared and found.nulls is not None and found._unshown:

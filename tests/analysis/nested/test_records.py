@@ -218,12 +218,17 @@ def test_a_sondes_cycles_are_found_in_its_readings_and_behind_its_means():
     assert (native.n, means.n) == (240, 20)
     for fit in (native, means):
         ratios = fit.draws[["share_daily", "share_tidal"]].div(fit.draws.share_unresolved, axis=0)
-        low, high = (
-            ratios.quantile([0.005, 0.995]).mul(fit.nugget if fit is native else 0.01).values
-        )
+        low, high = ratios.quantile([0.005, 0.995]).mul(fit.nugget + 0.01 * (fit is means)).values
         assert (low < [0.08, 0.03]).all() and (high > [0.08, 0.03]).all() and high[1] < 0.3
     waves = native.semivariance_parts([0.5, 1.0])["daily"].to_numpy()
     assert waves[0] > 3 * waves[1] and {"daily", "tidal"} < set(native.states)
+
+
+def test_an_error_that_lasts_all_day_counts_as_a_sondes_noise():
+    time = np.arange(0, 120, 0.25)
+    logs = LAKE.replace(var_u=0.005).simulate_log(time, seed=1)[0] + 0.5 * noise(120).repeat(4)
+    fit = fit_nested(series(logs + 0.01 * noise(480, 3), time))
+    assert fit.shares["unresolved"] > 0.8 * fit.nugget / logs.var() > 0.3
 
 
 def test_an_offset_predicts_nothing_below_zero():

@@ -85,7 +85,7 @@ class NestedFit(Result):
         if self._cycles is not None:
             generator = np.random.default_rng([self.seed or 0, 2])
             of_readings = generator.choice(self._cycles.draws(generator), len(found))
-            found = np.where(FROM_READINGS, of_readings, found)
+            found += FROM_READINGS * of_readings  # An error that lasts all day is in the means.
         shares = dict(zip(_SHARES, found.T / found.sum(axis=1), strict=True))
         return pd.DataFrame(self._figures | shares)
 
