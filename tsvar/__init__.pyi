@@ -15,6 +15,7 @@ from tsvar.analysis.scales.correlation import correlation_by_scale as correlatio
 from tsvar.analysis.scales.cross_semivariogram import cross_semivariogram as cross_semivariogram
 from tsvar.analysis.scales.cv import cv_by_scale as cv_by_scale
 from tsvar.analysis.scales.drivers import remove_driver as remove_driver
+from tsvar.analysis.scales.pair import fit_pair as fit_pair
 from tsvar.analysis.scales.variance import factorial_anova as factorial_anova
 from tsvar.analysis.scales.variance import split_variance as split_variance
 from tsvar.analysis.variogram.semivariogram import semivariogram as semivariogram

@@ -70,6 +70,10 @@ MAKERS = {
     "long_term": lambda: monitoring.trends().series[0].change,
     "trends": monitoring.trends,
     "programme": monitoring.programme,
+    "fit_driven": lambda: tsvar.fit_nested(
+        released.series(), drivers={"flow": released.series(2)}, log_drivers=True, n_draws=100
+    ),
+    "fit_pair": lambda: tsvar.fit_pair(released.series(), released.series(2), n_draws=100),
     "fit_factor": with_factor,
     "fit_sonde": sonde,
     "cv_corrected": lambda: tsvar.cv_by_scale(released.series(), nugget="fitted", seed=1),

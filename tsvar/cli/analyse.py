@@ -9,17 +9,31 @@ from tsvar.cli.ending import INTERRUPTED
 from tsvar.cli.options import comma_items, number_or_word, option
 from tsvar.cli.output import AsJson, Output, Report, Unit, check_destinations, deliver
 from tsvar.cli.reading import Request, reads_table
-from tsvar.cli.simulate import DriverOption, HemisphereOption, driver_files, read_drivers
+from tsvar.cli.simulate import (
+    DriverOption,
+    HemisphereOption,
+    driver_files,
+    locate_drivers,
+    read_drivers,
+    split_settings,
+)
 from tsvar.cli.terminal import note, progress_bar
 from tsvar.errors import quiet
 
 if TYPE_CHECKING:
+    from tsvar.tables.table import Table
     from tsvar.workflow.table_result import Analysis
 
 _PREPARE, _FIT, _TEST = "Preparing", "Fitting", "Nulls"
 Other = Annotated[
-    str | None,
-    option("Which series", "--with", "COL", "A second variable, to correlate by scale."),
+    list[str] | None,
+    option(
+        "Which series",
+        "--with",
+        "COL",
+        "Another variable, to correlate by scale: a column, COL=VALUE for other rows, or a file. "
+        "Add ,value=COL ,where=COL=VALUE ,sum=yes ,log=no or ,name=TEXT as needed. Repeatable.",
+    ),
 ]
 NoLog = Annotated[bool, option(_PREPARE, "--no-log", None, "The values are natural logs already.")]
 Trend = Annotated[
@@ -130,16 +144,20 @@ def analyse(
     as_json: AsJson = False,
 ) -> None:
     """Say how fast a bloom fades, how the variance divides and which nulls fail."""
-    check_destinations([request.file, *driver_files(driver)], report, output)
+    from tsvar.nulls.plan import check_nulls, is_lake
+
+    heads = [split_settings("--with", text)[0] for text in other or []]
+    check_destinations([request.file, *driver_files(driver), *heads], report, output)
     for flag, text in (("--unit", unit), ("--label", label)):
         if text and not report:
             note(f"Warning: {flag} has no effect without --report.")
     nulls = {"null": comma_items(null)} if null else {}
+    table, lakes = request.load(), any(map(is_lake, check_nulls(nulls.get("null", "gompertz"))))
     analysis = _analysed(
-        request.load(),
+        table,
         **request.choices,
         **nulls,
-        other=other,
+        other=[_other(text, table) for text in other] if other else None,
         log=not no_log,
         trend=trend or "none",
         step=number_or_word(step),
@@ -157,7 +175,7 @@ def analyse(
         min_pairs=min_pairs,
         statistic=statistic,
         other_variable=other_variable,
-        drivers=read_drivers(driver),
+        drivers=read_drivers(driver) if lakes else locate_drivers(driver),
         hemisphere=hemisphere,
         n_simulations=simulations,
         seed=seed,
@@ -181,6 +199,17 @@ def demo(
     )
     _deliver(analysis, verbose, as_json, report, unit="µg/L")
     note("For your own data: tsvar inspect FILE, then tsvar analyse FILE.")
+
+
+def _other(text: str, table: "Table") -> object:
+    """A --with flag as `analyse` takes it. A column wins over a file of the same name."""
+    head, settings = split_settings("--with", text)
+    if head not in map(str, table.columns):
+        if Path(head).exists():
+            return {"file": head, **settings}
+        if "=" in head:
+            return settings | {"where": [head, *settings.get("where", [])]}
+    return {"value": head, "where": None, **settings} if settings else head
 
 
 def _analysed(data: object, **settings: Any) -> "Analysis":

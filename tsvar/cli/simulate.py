@@ -24,15 +24,17 @@ _NAMES = (
     "food_web, phosphorus_cycle, lake_michigan or wood_river."
 )
 _DRIVER_FORM = "NAME=FILE[,value=COL][,unit=UNIT][,time=COL][,where=COL=VALUE]"
-_DRIVER_SETTING = re.compile(r",\s*(value|unit|time|where|sheet|date[-_]order|time[-_]unit)=")
+_DRIVER_SETTING = re.compile(
+    r",\s*(value|unit|time|where|sheet|date[-_]order|time[-_]unit|log|sum|name)="
+)
 DriverOption = Annotated[
     list[str] | None,
     option(
         "Lake models",
         "--driver",
         "NAME=FILE",
-        "A measured temperature, light, load or fish. Add ,value=COL ,unit=UNIT ,time=COL or "
-        ",where=COL=VALUE as needed. Repeatable.",
+        "A measured driver; of a lake model, temperature, light, load or fish. Add ,value=COL "
+        ",unit=UNIT ,time=COL ,where=COL=VALUE or ,log=yes as needed. Repeatable.",
     ),
 ]
 HemisphereOption = Annotated[
@@ -108,6 +110,8 @@ def read_drivers(texts: list[str] | None) -> dict[str, object] | None:
     for name, file, settings in map(_driver_parts, texts or []):
         if name in drivers:
             raise TsvarError(f"--driver names {name} twice.")
+        if extra := {"log", "sum", "name"} & settings.keys():
+            raise TsvarError(f"--driver {name}: a lake model's driver takes no {min(extra)}.")
         unit = settings.pop("unit", None)
         try:
             series = _driver_series(name, file, settings)
@@ -118,18 +122,40 @@ def read_drivers(texts: list[str] | None) -> dict[str, object] | None:
     return drivers or None
 
 
-def _driver_parts(text: str) -> tuple[str, str, dict[str, Any]]:
-    """The name, the file and the settings. Only a known setting ends the name of a file."""
+def locate_drivers(texts: list[str] | None) -> dict[str, object] | None:
+    """The --driver flags as `analyse` takes them to find a driver for each group."""
+    drivers: dict[str, object] = {}
+    for name, file, settings in map(_driver_parts, texts or []):
+        if name in drivers:
+            raise TsvarError(f"--driver names {name} twice.")
+        if "unit" in settings:
+            raise TsvarError(f"--driver {name}: a unit is used only with a lake model as the null.")
+        drivers[name] = {"file": file, **settings}
+    return drivers or None
+
+
+def split_settings(flag: str, text: str) -> tuple[str, dict[str, Any]]:
+    """What stands first, and the settings after it. Only a known setting ends a file's name."""
+    from tsvar.support.options import choice
+
     head, *rest = _DRIVER_SETTING.split(text)
-    name, _, file = (part.strip() for part in head.partition("="))
-    if not (name and file):
-        raise TsvarError(f"--driver takes {_DRIVER_FORM}; got {text!r}.")
     settings: dict[str, Any] = {}
     for key, value in zip(rest[::2], rest[1::2], strict=True):
+        if key in ("log", "sum"):
+            value = choice(key, value, ("yes", "true", "no", "false")) in ("yes", "true")
         if key in ("time", "where"):
             settings.setdefault(key, []).append(value)
         elif settings.setdefault(key.replace("-", "_"), value) != value:
-            raise TsvarError(f"--driver {name} gives {key} twice.")
+            raise TsvarError(f"{flag} {head.partition('=')[0]} gives {key} twice.")
+    return head, settings
+
+
+def _driver_parts(text: str) -> tuple[str, str, dict[str, Any]]:
+    """The name, the file and the settings."""
+    head, settings = split_settings("--driver", text)
+    name, _, file = (part.strip() for part in head.partition("="))
+    if not (name and file):
+        raise TsvarError(f"--driver takes {_DRIVER_FORM}; got {text!r}.")
     return name, file, settings
 
 

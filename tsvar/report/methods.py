@@ -274,6 +274,16 @@ def _scales(item: SeriesAnalysis, fit: Fit) -> Iterator[str]:
             f"The coefficient of variation (CV) of the {values} was found at each time scale by "
             "random pairing (after Carpenter & Kitchell 1987), with jackknife intervals"
         )
+    if item.nested and len(item.nested.drivers):
+        yield (
+            f"The drivers ({', '.join(item.nested.drivers.driver)}) entered the nested model "
+            "linearly, each through an exponentially fading memory whose time constant was fitted"
+        )
+    for pair in item.pairs:
+        yield (
+            f"The correlation with {pair.names[1]} is that of the true changes, seasons apart, in "
+            "two nested models joined by a correlation at each speed"
+        )
     if item.correlation:
         yield (
             f"The correlation with {item.correlation.names[1]} at each scale is that of the "

@@ -20,6 +20,7 @@ from tsvar.analysis.scales.correlation import CorrelationByScale
 from tsvar.analysis.scales.cross_semivariogram import CrossSemivariogram
 from tsvar.analysis.scales.cv import CVByScale
 from tsvar.analysis.scales.drivers import DriverFit
+from tsvar.analysis.scales.pair_result import PairFit
 from tsvar.analysis.scales.variance import FactorialAnova, VarianceSplit
 from tsvar.analysis.variogram.semivariogram import Semivariogram
 from tsvar.errors import TsvarError
@@ -135,6 +136,8 @@ def series_views(item: SeriesAnalysis) -> Views:
     views |= _divided_views(item.nested, "nested") if item.nested else {}
     for part in (item.semivariogram, item.nulls):
         views |= views_of(part) if part else {}
+    if item.pairs:
+        views["pair"] = lambda: [scales.pair(pair) for pair in item.pairs]
     if cv:
         views["cv"] = lambda: [scales.cv(cv, item.cv_corrected)]
     if correlation:
@@ -166,7 +169,9 @@ def main_charts(item: SeriesAnalysis) -> list[Chart]:
         left_out.add("systems")
     if item.gompertz and item.gompertz.n > _LONGEST_PROFILED:
         left_out.add("profile")
-    order = sorted(views, key=lambda kind: (kind != "components", kind not in _OF_THE_ANSWER))
+    order = sorted(
+        views, key=lambda kind: (kind != "pair", kind != "components", kind not in _OF_THE_ANSWER)
+    )
     return [chart for kind in order if kind not in left_out for chart in views[kind]()]
 
 
@@ -252,6 +257,7 @@ VIEWS: dict[type, Callable[[Any], Views]] = {
     Profile: _only("profile", gompertz.profile),
     CVByScale: _only("cv", scales.cv),
     CorrelationByScale: _only("correlation", scales.correlation),
+    PairFit: _only("pair", scales.pair),
     CrossSemivariogram: _only("semivariogram", scales.cross_semivariogram),
     DriverFit: _only("driver", scales.driver),
     VarianceSplit: _only("variance", scales.variance_split),

@@ -31,7 +31,7 @@ def rows_where(
 ) -> Flags:
     """The rows that meet every condition. Several values for one column are alternatives."""
     keep = np.ones(len(table), dtype=bool)
-    for (name, sign), wanted in _conditions(table, where).items():
+    for (name, sign), wanted in conditions_of(table, where).items():
         found = [_compare(table, name, sign, item, date_order) for item in wanted]
         meets = np.any(found, axis=0) if sign == "=" else np.all(found, axis=0)
         if (
@@ -56,7 +56,7 @@ def rows_where(
 def near_misses(table: Table, where: object) -> list[Notice]:
     """Asking for lake TR leaves out the rows of Tr, which the user should hear of."""
     notices = []
-    for (name, sign), wanted in _conditions(table, where).items():
+    for (name, sign), wanted in conditions_of(table, where).items():
         if sign not in _ORDERINGS and table.column(name).dtype.kind == "O":
             asked = set(map(_loose, wanted))
             alike = [cell for cell in table.labels(name).cells if _loose(cell) in asked]
@@ -65,7 +65,7 @@ def near_misses(table: Table, where: object) -> list[Notice]:
     return notices
 
 
-def _conditions(table: Table, where: object) -> dict[tuple[Name, str], list[object]]:
+def conditions_of(table: Table, where: object) -> dict[tuple[Name, str], list[object]]:
     conditions: dict[tuple[Name, str], list[object]] = {}
     for item in listed(where):
         if isinstance(item, Mapping):

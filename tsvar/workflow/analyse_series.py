@@ -3,7 +3,7 @@
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, replace
 from functools import partial
-from typing import Any, ParamSpec, TypedDict, TypeVar
+from typing import Any, NamedTuple, ParamSpec, TypedDict, TypeVar
 
 from tsvar.analysis.gompertz import fitting as one_scale
 from tsvar.analysis.gompertz.base import PARAMETERS
@@ -17,6 +17,8 @@ from tsvar.analysis.prepare.measured import measured, measured_beside
 from tsvar.analysis.prepare.prepared import Prepared, prepare
 from tsvar.analysis.scales.correlation import correlation_of_prepared
 from tsvar.analysis.scales.cv import cv_of_prepared
+from tsvar.analysis.scales.pair import fit_prepared_pair
+from tsvar.analysis.scales.pair_result import PairFit
 from tsvar.analysis.variogram.semivariogram import Semivariogram, measure
 from tsvar.errors import Notice, TsvarError, quiet, raise_hidden_stop
 from tsvar.nulls.compare import compare_all, prepare_other
@@ -24,6 +26,7 @@ from tsvar.nulls.comparison import Comparisons
 from tsvar.nulls.independence import IndependenceTest, independence_test
 from tsvar.nulls.plan import Plan
 from tsvar.series import TimeSeries
+from tsvar.support.options import listed
 from tsvar.support.parallel import Progress
 from tsvar.workflow.estimates import is_robust
 from tsvar.workflow.later import Unfinished
@@ -47,6 +50,14 @@ class Preparation(TypedDict):
     step: float | str
     detection_limit: float | None
     offset: float | None
+
+
+class Beside(NamedTuple):
+    """Another variable or a driver: its key among a group's companions, and whether to log it."""
+
+    key: str
+    log: object = None
+    elsewhere: bool = False  # Its warnings then need its name, which its fit gives them.
 
 
 class _ByScale(TypedDict):
@@ -83,7 +94,7 @@ class Attempts:
 class Job:
     """What is done to every series. Calling it on a group never raises for that group's data.
 
-    `covariates` and `other` name companions of the group. `plan` holds the options of the fits
+    `covariates` names companions of the group. `plan` holds the options of the fits
     too, so that a null is fitted as the data were. In a `batch`, what only the table and the JSON
     need is worked out at once too, so that workers share it and a failure costs one series.
     Beside a nested fit the `unshown` nulls stay out of the short answer, and can be deferred.
@@ -92,7 +103,8 @@ class Job:
     preparation: Preparation
     terms: list[str]
     covariates: list[str]
-    other: str | None
+    others: list[Beside]
+    drivers: dict[str, Beside]
     other_in_nulls: bool
     plan: Plan
     n_draws: int
@@ -113,8 +125,10 @@ class Job:
         if prepared and prepared.series.log_base is not group.series.log_base:  # Logs were undone.
             found = replace(found, series=prepared.series, description=describe(prepared.series))
         if prepared:
-            other = None if self.other is None else group.companions[self.other]
+            other = group.companions[self.others[0].key] if self.others else None
+            other = None if isinstance(other, str) else other
             found = self._with_fits(found, prepared, group, attempt)
+            found = self._with_pairs(found, prepared, group, attempt)
             if fit := found.nested:
                 change = attempt("long_term", usual_change, fit._posterior, prepared)
                 found = replace(found, long_term=change)
@@ -153,6 +167,27 @@ class Job:
             multiscale=attempt("multiscale", self._multiscale, prepared) if one else None,
             semivariogram=attempt("semivariogram", self._semivariogram, prepared, one),
         )
+
+    def _with_pairs(
+        self, found: SeriesAnalysis, prepared: Prepared, group: Group, attempt: Attempts
+    ) -> SeriesAnalysis:
+        def fit(other: Beside) -> PairFit:
+            series = _beside(group, other)
+            return fit_prepared_pair(
+                prepared,
+                measured_beside(prepared, series) if prepared.step_given else series,
+                "auto" if other.log is None else other.log,
+                labels=group.labels,
+                scales=[days for days in listed(self.plan.scales) if days] or None,
+                n_draws=self.n_draws,
+            )
+
+        names = (getattr(group.companions[other.key], "name", other.key) for other in self.others)
+        pairs = [
+            attempt(f"pair with {name}", fit, other)
+            for name, other in zip(names, self.others, strict=True)
+        ]
+        return replace(found, pairs=tuple(filter(None, pairs)))
 
     def _with_scales(
         self, found: SeriesAnalysis, prepared: Prepared, other: TimeSeries | None, attempt: Attempts
@@ -194,8 +229,10 @@ class Job:
     def _nested(self, prepared: Prepared, group: Group) -> NestedFit:
         """The plan's seed is the simulations' alone, so this is `fit_nested` whatever the seed."""
         bins: Mapping[str, Any] = self.plan.bins
-        fit = nested.fit_prepared(
+        fit = nested.fit_driven(
             prepared,
+            {name: _beside(group, driver) for name, driver in self.drivers.items()} or None,
+            [name for name, driver in self.drivers.items() if driver.log],
             labels=group.labels,
             nugget=self.plan.nugget,
             composite_days=self.plan.composite_days,
@@ -256,7 +293,8 @@ class Job:
 
     def _about_companions(self, group: Group) -> list[Notice]:
         """Such as a missing-value code in a covariate. The rows' own warnings are given once."""
-        used = [group.companions[name] for name in (*self.covariates, self.other) if name]
+        names = [*self.covariates, *(x.key for x in self.others[:1] if not x.elsewhere)]
+        used = [group.companions[name] for name in names]
         return [
             text
             for companion in used
@@ -268,6 +306,12 @@ class Job:
 def _half(progress: Progress | None, before: int) -> Progress | None:
     """The first or the second half of the work."""
     return progress and (lambda done, total: progress(before * total + done, 2 * total))
+
+
+def _beside(group: Group, wanted: Beside) -> TimeSeries:
+    if isinstance(found := group.companions[wanted.key], str):  # why the group has none
+        raise TsvarError(found)
+    return found
 
 
 def _work_out_intervals(fit: GompertzFit | MultiscaleFit) -> None:

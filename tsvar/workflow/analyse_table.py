@@ -3,6 +3,7 @@
 import os
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import replace
+from numbers import Real
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -16,6 +17,7 @@ from tsvar.analysis.prepare.trend import split_terms
 from tsvar.analysis.variogram.bins import DEFAULT_MIN_PAIRS
 from tsvar.errors import Notice, TsvarError, announce, quiet
 from tsvar.io.table import open_table
+from tsvar.models.lakes.drivers import driver_column
 from tsvar.nulls.comparison import DENSITY_DEPENDENCE
 from tsvar.nulls.envelope import check_simulations
 from tsvar.nulls.plan import Plan, check_nulls, check_statistic, is_lake
@@ -26,7 +28,8 @@ from tsvar.support.spelling import option
 from tsvar.tables.columns import is_table, record_of
 from tsvar.tables.names import find_column
 from tsvar.tables.table import table_of
-from tsvar.workflow.analyse_series import Job, Preparation
+from tsvar.workflow.analyse_series import Beside, Job, Preparation
+from tsvar.workflow.beside import find_beside, is_elsewhere
 from tsvar.workflow.selection import Group, select
 from tsvar.workflow.series_result import SeriesAnalysis
 from tsvar.workflow.table_result import Analysis
@@ -96,8 +99,11 @@ def analyse(
         Columns whose values mark the series apart.
     where : dict, optional
         Use only the rows with these values, as in ``{"depth": 0}``.
-    other : str, optional
-        A second column (a second series, if `data` is one) to correlate with the first by scale.
+    other : str, series, dict, or a list of these, optional
+        Variables for `fit_pair`; the first gets the paper's correlation and the tests too. Text
+        names a column. A dict finds other rows or another table by `file`, `value`, `where`, `time`
+        and `sheet`, and may give a `name`, `log`, and `sum` to add up each time's rows. The outer
+        `where` and `by` hold there too, for the columns that it has and sets no condition on.
     date_order, time_unit, missing, drop_flagged
         As in `as_series`.
     trend : str or list
@@ -115,7 +121,10 @@ def analyse(
         The scales of the CV and the correlation, in days.
     trait : str, optional
         A column, such as phosphorus. The groups' half-lives are regressed on its mean in each.
-    null, statistic, drivers, hemisphere, n_simulations
+    drivers : mapping, optional
+        Of the nested fit and of any lake model among the nulls, by name. Without a lake model each
+        may be a dict, as for `other`.
+    null, statistic, hemisphere, n_simulations
         As in `compare`. ``n_simulations=0`` skips the tests. With the default nulls and statistic
         the nested null is tested too, and stands for "gompertz" and "multiscale" in the answer.
     other_variable : str, optional
@@ -146,9 +155,11 @@ def analyse(
     """
     jobs = check_jobs(n_jobs)
     skip_tests = options.whole_number("n_simulations", n_simulations) == 0
+    several = isinstance(other, list | tuple) and not any(isinstance(x, Real) for x in other)
+    others = options.listed(other) if several or other is None else [other]
     plan = Plan(
         nulls=check_nulls(null),
-        statistic=check_statistic(statistic, has_other=other is not None),
+        statistic=check_statistic(statistic, has_other=bool(others)),
         n_simulations=0 if skip_tests else check_simulations(n_simulations),
         seed=options.resolve_seed(seed),
         other_variable=other_variable or "zooplankton",
@@ -157,12 +168,12 @@ def analyse(
         method=options.choice("method", method, METHODS),
         nugget=nugget,
         composite_days=_checked_period(composite_days),
-        drivers=drivers,
+        drivers=drivers if any(map(is_lake, check_nulls(null))) else None,
         hemisphere=options.choice("hemisphere", hemisphere, ("auto", "north", "south")),
     )
     draws = _DEFAULT_DRAWS if n_draws is None else n_draws
     draws = options.whole_number("n_draws", draws, at_least=100, at_most=10**5)
-    about_options = _check_use(plan, other is not None, other_variable)
+    about_options = _check_use(plan, bool(others), other_variable)
     usual = plan.nulls == _DEFAULT_NULLS and plan.statistic == "semivariogram"
     plan = replace(plan, nulls=[*plan.nulls, "nested"]) if usual else plan
     preparation = Preparation(
@@ -176,12 +187,15 @@ def analyse(
         raise TsvarError(f"{option('trait')} compares groups, so it needs {option('by')}.")
     if isinstance(data, str | os.PathLike):
         data = open_table(data, date_order=date_order)
-    chosen = _choose(data, choices, covariates, other, trait, source)
+    columns = [item for item in others if isinstance(item, str) and is_table(data)]
+    chosen = _choose(data, choices, covariates, columns, trait, source)
+    chosen, paired, driving = _with_beside(chosen, data, choices, others, drivers)
     job = Job(
         preparation=preparation,
         terms=terms,
         covariates=chosen.covariates,
-        other=chosen.other,
+        others=paired,
+        drivers=driving,
         other_in_nulls=plan.statistic == "correlation" or other_variable is not None,
         plan=plan if len(chosen.groups) > 1 else replace(plan, n_jobs=jobs),
         n_draws=draws,
@@ -241,28 +255,29 @@ class _Chosen(NamedTuple):
 
     groups: Sequence[Group]
     covariates: list[str]
-    other: str | None
+    columns: list[str]  # of the other variables
     trait: str | None
     source: str | None
     warnings: Sequence[str]
 
     def title_of(self, companion: str) -> str:
-        return str(getattr(self.groups[0].companions[companion], "name", None) or companion)
+        names = (getattr(group.companions[companion], "name", None) for group in self.groups)
+        return str(next(filter(None, names), companion))
 
 
 def _choose(
     data: object,
     choices: dict[str, Any],
     covariates: list[object],
-    other: object,
+    columns: list[str],
     trait: object,
     source: object,
 ) -> _Chosen:
-    companions = [*covariates, *(item for item in (other, trait) if item is not None)]
+    companions = [*covariates, *columns, *([] if trait is None else [trait])]
     if is_table(data):
         if not all(isinstance(name, str) for name in companions):
             raise TsvarError(
-                f"With a table, {option('other')}, {option('trait')} and the covariates in "
+                f"With a table, {option('trait')} and the covariates in "
                 f"{option('trend')} must name columns."
             )
         try:
@@ -282,16 +297,46 @@ def _choose(
             raise TsvarError(f"{option('by')} and {option('where')} need a table, not one series.")
         with quiet():
             series = as_series(data, **reading)
-            if other is not None:
-                companions[len(covariates)] = as_series(other)
         # A covariate may be a bare array, and `prepare` will say what is wrong with one.
         beside: dict[str, Any] = {f"companion {k}": item for k, item in enumerate(companions)}
         labels = None if source is None else source_labels(source, data, series)
         groups, names, warnings = [Group({}, series, beside, None, labels)], list(beside), ()
         source = None if source is None else "labels"
     trait_name = None if trait is None else names.pop()
-    other_name = None if other is None else names.pop()
-    return _Chosen(groups, names, other_name, trait_name, source, warnings)
+    count = len(covariates)
+    return _Chosen(groups, names[:count], names[count:], trait_name, source, warnings)
+
+
+def _with_beside(
+    chosen: _Chosen, data: object, choices: dict[str, Any], others: list[Any], drivers: object
+) -> tuple[_Chosen, list[Beside], dict[str, Beside]]:
+    """Give each group its other variables and its drivers, or the reason why it lacks one."""
+    if not isinstance(drivers, Mapping | None):
+        raise TsvarError(f"{option('drivers')} maps each name to a series with its own dates.")
+    groups, columns = list(chosen.groups), iter(chosen.columns)
+
+    def add(key: str, item: Any, name: str | None = None) -> Beside:
+        found: list[Any]
+        if is_elsewhere(item):
+            found = find_beside({"name": name, **item}, data, choices, groups)
+        else:
+            item = item[0] if name and isinstance(item, tuple) else item  # beside its unit
+            with quiet():
+                value = driver_column(name, item) if name and is_table(item) else None
+                found = [as_series(item, value=value)] * len(groups)
+        if all(isinstance(each, str) for each in found):
+            raise TsvarError(found[0])
+        for k, each in enumerate(found):
+            companions: dict[str, Any] = {**groups[k].companions, key: each}
+            groups[k] = replace(groups[k], companions=companions)
+        return Beside(key, item.get("log"), True) if is_elsewhere(item) else Beside(key)
+
+    paired = [
+        Beside(next(columns)) if isinstance(x, str) and is_table(data) else add(f"other {k}", x)
+        for k, x in enumerate(others)
+    ]
+    driving = {str(k): add(f"driver {k}", x, str(k)) for k, x in (drivers or {}).items()}
+    return chosen._replace(groups=groups), paired, driving
 
 
 def _labelled(group: Group, column: pd.Series) -> Group:
@@ -312,7 +357,7 @@ def _settings(job: Job, chosen: _Chosen) -> dict[str, object]:
     plan, names = job.plan, list(dict.fromkeys(group.series.name for group in chosen.groups))
     return {
         "value": names[0] if len(names) == 1 else names,
-        "other": job.other and chosen.title_of(job.other),
+        "other": chosen.title_of(job.others[0].key) if job.others else None,
         **job.preparation,
         "trend": [*job.terms, *map(chosen.title_of, job.covariates)] or ["none"],
         **{name: getattr(plan, name) for name in ("method", "nugget", "composite_days", "scales")},
@@ -321,7 +366,7 @@ def _settings(job: Job, chosen: _Chosen) -> dict[str, object]:
         "null": plan.nulls,
         "statistic": plan.statistic,
         "other_variable": plan.other_variable if job.other_in_nulls else None,
-        "drivers": list(plan.drivers) if plan.drivers else None,
+        "drivers": list(job.drivers) or None,
         "hemisphere": plan.hemisphere if any(map(is_lake, plan.nulls)) else None,
         "n_simulations": plan.n_simulations,
         "version": __version__,

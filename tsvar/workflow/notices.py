@@ -47,7 +47,13 @@ def _of_parts(found: SeriesAnalysis, about_data: Sequence[str]) -> Iterator[tupl
         yield from ((prefixed(f"{name} fit: ", text), False) for text in own if text not in said)
     for name in ("correlation", "independence", "nulls", *_NOT_IN_THE_ANSWER):
         for text in getattr(getattr(found, name), "warnings", ()):
-            yield text, name not in _NOT_IN_THE_ANSWER
+            yield (
+                text,
+                name not in _NOT_IN_THE_ANSWER and not (found.pairs and name == "correlation"),
+            )
+    for pair in found.pairs:
+        new = (text for text in pair.warnings if not text.startswith(f"{pair.names[0]}: "))
+        yield from ((text, True) for text in new if text.partition(": ")[2] not in said)
     if found.error is None:
         yield from ((text, True) for text in _about_trend(found))
         untested = found.nulls.not_applicable if found.nulls is not None else {}

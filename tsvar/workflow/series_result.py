@@ -13,10 +13,11 @@ from tsvar.analysis.multiscale.result import MultiscaleFit
 from tsvar.analysis.nested.result import NestedFit
 from tsvar.analysis.scales.correlation import CorrelationByScale
 from tsvar.analysis.scales.cv import CVByScale
+from tsvar.analysis.scales.pair_result import PairFit
 from tsvar.analysis.variogram.semivariogram import Semivariogram
 from tsvar.nulls.comparison import DENSITY_DEPENDENCE, Comparison
 from tsvar.nulls.independence import IndependenceTest
-from tsvar.results import Result, figure, plain, result, wrap
+from tsvar.results import Result, duration, figure, plain, result, wrap
 from tsvar.series import TimeSeries
 from tsvar.workflow.estimates import (
     SOURCES,
@@ -68,6 +69,8 @@ class SeriesAnalysis(Result):
         Their number, first and last time and mean, and what became of the other rows.
     nested : NestedFit
         The answer, as from `fit_nested`.
+    pairs : tuple of PairFit
+        As from `fit_pair`, with each of the other variables.
     long_term : LongTerm
         Of the geometric mean of the months that are usually sampled, in ten years or more.
     gompertz, multiscale, semivariogram, cv, correlation, independence, nulls
@@ -97,6 +100,7 @@ class SeriesAnalysis(Result):
     cv_corrected: CVByScale | None = None
     correlation_corrected: CorrelationByScale | None = None
     nested: NestedFit | None = None
+    pairs: tuple[PairFit, ...] = ()
     long_term: LongTerm | None = None
     _minor_warnings: tuple[str, ...] = ()
     _unshown: tuple[str, ...] = ()  # the nulls that the short answer leaves out
@@ -115,7 +119,8 @@ class SeriesAnalysis(Result):
         else:
             fits = one_scale_alone(one) if one else [f"Not analysed. {self.error}"]
         change = [self.long_term.sentence] if self.long_term else []
-        return [*fits, *change, *nulls_of_one(self._telling_tests(), many)]
+        pairs = [pair.sentence for pair in self.pairs]
+        return [*pairs, *fits, *change, *nulls_of_one(self._telling_tests(), many)]
 
     def to_frame(self) -> pd.DataFrame:
         """One row: the group, the estimates with their intervals, the p-values and the warnings."""
@@ -132,6 +137,7 @@ class SeriesAnalysis(Result):
                 "answer": self.answer,
                 "semivariogram": self.semivariogram or _NO_LAGS,
                 **{name: getattr(self, name) for name in (*parts, *paired)},
+                "pairs": list(self.pairs),
                 "nulls": list(self.nulls or ()),
                 "skipped": self.skipped,
                 "error": self.error,
@@ -175,7 +181,13 @@ class SeriesAnalysis(Result):
                 ]
             rows += [[label, *own] for label, own in slope_cells(fit).items()]
         interval = "robust 95% interval" if fit and is_robust(fit) else "95% interval"
-        related = [self.independence.verdict()] if self.independence else []
+        for pair in self.pairs:
+            rows += [
+                [f"r, {pair.names[1]}, {duration(days)}", f"{r:.2f}", f"{low:.2f} to {high:.2f}"]
+                for days, r, low, high in pair.to_frame().to_numpy()
+            ]
+        lead = "By the paper's pairing of the values as measured: " * bool(self.pairs)
+        related = [lead + self.independence.verdict()] if self.independence else []
         return ShortForm(
             title=self._heading(),
             sentences=[*self.answer, *related],
@@ -210,7 +222,7 @@ class SeriesAnalysis(Result):
     def _lines(self) -> list[str]:
         title = self._heading()
         blocks = [[title, "=" * min(len(title), 96), *map(wrap, self.answer)]]
-        blocks += [fit._lines() for fit in (self._divided, self.gompertz) if fit]
+        blocks += [fit._lines() for fit in (*self.pairs, self._divided, self.gompertz) if fit]
         if self.semivariogram:
             blocks.append([*self.semivariogram._lines()[:2], *_some_lags(self.semivariogram)])
         curves = (self.cv, self.cv_corrected, self.correlation, self.correlation_corrected)
@@ -303,6 +315,11 @@ def _nested(item: SeriesAnalysis) -> Row:
         row |= _with_interval(f"nested_share_{name}", *found)
     for term, slope in slopes(fit).items() if fit else ():
         row |= _with_interval(f"nested_slope_{term}", *slope)
+    for driver in fit.drivers.itertuples() if fit else ():
+        row |= _with_interval(f"effect_{driver.driver}", driver.effect, driver.low, driver.high)
+    for pair in item.pairs:
+        for days, *correlation in pair.to_frame().to_numpy():
+            row |= _with_interval(f"r_{pair.names[1]}_{days:g}", *correlation)
     return row
 
 

@@ -9,6 +9,7 @@ import numpy as np
 import pandas as pd
 
 from tsvar.analysis.across.pooled import PooledSystems
+from tsvar.analysis.nested.effects import driver_sentences
 from tsvar.errors import Notice, TsvarError
 from tsvar.results import Result, figure, listing, result, wrap
 from tsvar.workflow.estimates import (
@@ -152,6 +153,11 @@ def _of_many(analysis: Analysis) -> ShortForm:
         if item.independence
     }
     sentences = [
+        *(
+            f"{name}: {text}"
+            for name, item in analysis._named().items()
+            for text in _relations(item)
+        ),
         *(fits_of_many(fits) if fits else []),
         *([analysis.pooled.sentence] if analysis.pooled else []),
         *one_scale_of_many(fits.values()),
@@ -182,6 +188,13 @@ def _of_many(analysis: Analysis) -> ShortForm:
         note=note,
         warnings=_major_warnings(analysis),
     )
+
+
+def _relations(item: SeriesAnalysis) -> list[str]:
+    """What moves with a series, and what drives it."""
+    fit = item.nested
+    driven = driver_sentences(fit.drivers, fit._prepared.variable) if fit else ()
+    return [*(pair.sentence for pair in item.pairs), *driven]
 
 
 def _row(name: str, item: SeriesAnalysis) -> dict[str, str]:

@@ -1,5 +1,6 @@
 """Fitting events of many speeds, with a season in their size."""
 
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -8,6 +9,8 @@ import pandas as pd
 from tsvar.analysis.gompertz import data_checks
 from tsvar.analysis.gompertz.fitting import check_bins, check_fittable, held_nugget
 from tsvar.analysis.nested import words
+from tsvar.analysis.nested.drivers import Driver, with_drivers
+from tsvar.analysis.nested.effects import driver_checks
 from tsvar.analysis.nested.ladder import Ladder
 from tsvar.analysis.nested.model import PRIORS, Priors, nested_model
 from tsvar.analysis.nested.posterior import Posterior, draw_posterior
@@ -37,6 +40,8 @@ def fit_nested(
     value: object = None,
     time: object = None,
     source: object = None,
+    drivers: object = None,
+    log_drivers: object = None,
     trend: object = "none",
     nugget: float | str | None = None,
     log: bool = True,
@@ -68,6 +73,12 @@ def fit_nested(
         A column of the table, or a label for each row, that says by which method it was measured.
         Each method has its own error, and an offset from the one that was used first. Of
         several that began together, that is the one with most values, and then the first by name.
+    drivers : mapping, optional
+        From a name to a series with its own dates, such as flow or temperature. Each adds
+        effect·m(t) to ln P, where m is its past mean with weights exp(−days ago/memory).
+        Values at which a driver is unknown are left out and counted.
+    log_drivers : bool or names, optional
+        The drivers to take logs of.
     trend, log, step, detection_limit, offset, composite_days
         As in `fit_multiscale`. Days of sonde readings among samples are averaged on their own.
         `composite_days` holds for the values of every source.
@@ -109,8 +120,10 @@ def fit_nested(
         offset=offset,
         composite_days=composite_days,
     )
-    fit = fit_prepared(
+    fit = fit_driven(
         prepared,
+        drivers,
+        log_drivers,
         labels=labels,
         nugget=nugget,
         composite_days=composite_days,
@@ -124,10 +137,20 @@ def fit_nested(
     return fit
 
 
+def fit_driven(prepared: Prepared, drivers: object, logged: object, **options: Any) -> NestedFit:
+    """`fit_prepared` with a user's drivers, if any, and then of the same values without them."""
+    if drivers is None and not logged:
+        return fit_prepared(prepared, **options)
+    prepared, read = with_drivers(prepared, drivers, logged)
+    fit = fit_prepared(prepared, drivers=read, **options)
+    return replace(fit, _undriven=fit_prepared(prepared, **options))
+
+
 def fit_prepared(
     prepared: Prepared,
     *,
     labels: np.ndarray | pd.Series | None = None,
+    drivers: tuple[Driver, ...] = (),
     nugget: object = None,
     composite_days: object = None,
     n_draws: object = 1000,
@@ -141,7 +164,7 @@ def fit_prepared(
     days = None if composite_days is None else number("composite_days", composite_days, above=0)
     chosen = 0 if seed is None else whole_number("seed", seed)
     held = checked_nugget(prepared, nugget, checked)
-    record = make_record(prepared, days, labels)
+    record = make_record(prepared, days, labels, drivers)
     model = nested_model(record, held, priors)
     ladder = model.terms[0]
     assert isinstance(ladder, Ladder)
@@ -154,7 +177,8 @@ def fit_prepared(
     def watch(values: Values) -> list[Floats]:
         var_u = values["events"] * ladder.semivariance(values, 2.0)
         errors = [values[name] for name in dict.fromkeys(model.error.variances) if held is None]
-        return [np.log(ladder.half_life(values)), var_u, values["slow"], *errors]
+        memories = [values[f"memory.{driver.name}"] for driver in drivers]
+        return [np.log(ladder.half_life(values)), var_u, values["slow"], *errors, *memories]
 
     likelihood = likelihood_of(model, record.values, record.side)
     draws = draw_posterior(likelihood, watch, np.random.default_rng(chosen), count)
@@ -169,6 +193,7 @@ def fit_prepared(
             "unresolved": None if resolved else words.UNRESOLVED,
             "open_above": words.open_above(figures["half_life_days"]),
             "spike": words.spikes(prepared, posterior),
+            **driver_checks(posterior),
             "rounded": data_checks.rounded(
                 record.values if record.side is None else record.values[record.side == 0]
             ),
@@ -196,6 +221,7 @@ def fit_prepared(
         _prepared=prepared,
         _labels=labels,
         _draws=draws,
+        _drivers=drivers,
     )
     vars(fit).update(_posterior=posterior, _figures=figures)
     return fit

@@ -4,13 +4,14 @@ ln P = mean + season + slow drift + cycles + size(t)·(events + error)
 """
 
 from dataclasses import dataclass
-from functools import lru_cache
+from functools import lru_cache, partial
 from typing import NamedTuple
 
 import numpy as np
 
 from tsvar.analysis.multiscale import waves
 from tsvar.analysis.multiscale.layout import cycles_at, has_season, within_days
+from tsvar.analysis.nested.drivers import driver_regressors
 from tsvar.analysis.nested.ladder import Ladder, shape_parameters
 from tsvar.analysis.nested.record import Record
 from tsvar.analysis.statespace.model import Model
@@ -44,7 +45,7 @@ PRIORS = Priors()
 def harmonics(time: Floats, orders: range) -> Floats:
     """A sine and a cosine for each number of cycles a year."""
     angles = (2 * np.pi / YEAR) * np.outer(time, orders)
-    return np.stack([np.sin(angles), np.cos(angles)], axis=2).reshape(time.size, -1)
+    return np.stack([np.sin(angles), np.cos(angles)], axis=2).reshape(time.size, 2 * len(orders))
 
 
 def season_columns(time: Floats) -> dict[str, Floats]:
@@ -134,6 +135,8 @@ def nested_model(
         regressors.append(
             Regressors(f"{prefix}detail", columns["detail"], f"{prefix}detail", detail)
         )
+    annual = partial(harmonics, orders=range(1, 3 if has_season(rows.time) else 1))
+    regressors += driver_regressors(record.drivers, rows.time, annual, broad)
     exact, wandering = cycles_at(rows.time) if within_days(rows.time) else ((), [])
     if exact:
         regressors.append(Regressors(f"{prefix}waves", wave_columns(exact, rows.time), broad))

@@ -7,6 +7,7 @@ from functools import cached_property
 import numpy as np
 
 from tsvar.analysis.multiscale.layout import cycles_at
+from tsvar.analysis.nested.drivers import Column
 from tsvar.analysis.nested.ladder import Ladder
 from tsvar.analysis.nested.model import season_columns, wave_columns
 from tsvar.analysis.nested.record import Record
@@ -173,7 +174,14 @@ class Posterior:
         if "waves" in places:
             known["waves"] = wave_columns(cycles_at(self.record.rows.time)[0], time)
         blank = {"source": np.zeros((time.size, len(self.record.sources) - 1))}
-        return np.hstack([(known | blank)[name] for name in places])[:, :, None]
+        parts = [part.columns for part in self.model.regressors]
+        driven = [each(values, time)[:, None] for each in parts if isinstance(each, Column)]
+        fixed = np.hstack(
+            [(known | blank)[name] for name in list(places)[: len(places) - len(driven)]]
+        )
+        return np.hstack(
+            [fixed[:, :, None].repeat(trial_count(values) if driven else 1, 2), *driven]
+        )
 
     def smoothed(
         self,

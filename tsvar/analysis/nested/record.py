@@ -7,6 +7,7 @@ import numpy as np
 import pandas as pd
 
 from tsvar.analysis.multiscale.layout import has_season, window_of, within_days
+from tsvar.analysis.nested.drivers import Driver
 from tsvar.analysis.prepare.averaging import Periods, average_censored
 from tsvar.analysis.prepare.prepared import Prepared
 from tsvar.analysis.prepare.trend import TERMS, Trend, make_trend
@@ -49,6 +50,7 @@ class Record:
     notices: tuple[Notice, ...]
     measured: Floats
     inputs: list[Integers]
+    drivers: tuple[Driver, ...] = ()
 
     @property
     def of_samples(self) -> Flags:
@@ -70,6 +72,7 @@ def make_record(
     prepared: Prepared,
     composite_days: float | None = None,
     labels: np.ndarray | pd.Series | None = None,
+    drivers: tuple[Driver, ...] = (),
 ) -> Record:
     """Average what a sonde read in a day, and join the samples of a visit.
 
@@ -143,6 +146,7 @@ def make_record(
         notices=tuple(notices),
         measured=means[order],
         inputs=[inputs[k] for k in order],
+        drivers=drivers,
     )
 
 

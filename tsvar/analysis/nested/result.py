@@ -14,7 +14,8 @@ from tsvar.analysis.multiscale import words as shared_words
 from tsvar.analysis.multiscale.cycles import FROM_READINGS, cycles_of
 from tsvar.analysis.multiscale.decomposition import Decomposition
 from tsvar.analysis.multiscale.layout import PARTS
-from tsvar.analysis.nested import variances, words
+from tsvar.analysis.nested import effects, variances, words
+from tsvar.analysis.nested.drivers import Driver
 from tsvar.analysis.nested.model import nested_model
 from tsvar.analysis.nested.posterior import Draws, Posterior
 from tsvar.analysis.nested.record import make_record
@@ -77,6 +78,8 @@ class NestedFit(Result):
     _prepared: Prepared
     _labels: np.ndarray | pd.Series | None
     _draws: Draws
+    _drivers: tuple[Driver, ...] = ()
+    _undriven: "NestedFit | None" = None
 
     @cached_property
     def draws(self) -> pd.DataFrame:
@@ -128,7 +131,13 @@ class NestedFit(Result):
         shares = {part: self.shares[part] for part in self.components}
         events_with = shared_words.confounded_with(self.resolved, self.resolving_step_days)
         division = shared_words.division(self._prepared.variable, shares, events_with)
-        return f"{events} {division}".strip()
+        if not self._drivers:
+            return f"{events} {division}".strip()
+        driven = " ".join(effects.driver_sentences(self.drivers, self._prepared.variable))
+        spans = (self.without_drivers.interval("half_life_days"), interval)
+        without, left = (" to ".join(figure(days, 2) for days in span) for span in spans)
+        lives = f"The half-life is {without} days without the drivers, and {left} with them."
+        return f"{driven} {lives} The rest is of what they leave. {events} {division}".strip()
 
     def interval(self, parameter: str = "beta", level: float = 0.95) -> tuple[float, float]:
         """The central interval of the draws of any column of `draws`."""
@@ -190,6 +199,21 @@ class NestedFit(Result):
         values = self._prepared.natural(record.origin + record.unit * record.values)
         table = {"time": self._prepared.times(record.rows.time), "value": values, "chance": chance}
         return pd.DataFrame(table)[chance > 0.5].reset_index(drop=True)
+
+    @cached_property
+    def drivers(self) -> pd.DataFrame:
+        """A row for each `driver`, with 95% intervals.
+
+        `effect`, from `low` to `high`, is the change in ln P for a lasting rise of one unit, or of
+        one in its logarithm if `log`. `memory_days` is the time constant. `share` is the part of
+        the variance that its departures from its own season explain; `shares` divides the rest.
+        """
+        return effects.driver_table(self._posterior, self._figures)
+
+    @property
+    def without_drivers(self) -> "NestedFit":
+        """The fit of the same values with no driver. This one's half-life is of what they leave."""
+        return self._undriven or self
 
     @cached_property
     def coefficients(self) -> pd.DataFrame:
@@ -395,6 +419,10 @@ class NestedFit(Result):
             "effective_draws": self._draws.effective,
             **dict.fromkeys(("log_likelihood", "robust_intervals")),
         }
+        if self._drivers:
+            more["drivers"], alone = self.drivers, self.without_drivers
+            more["half_life_days_without_drivers"] = alone.half_life_days
+            more["half_life_days_without_drivers_interval"] = alone.interval("half_life_days")
         return {**Result.to_dict(self), **plain(more)}
 
     def __getstate__(self) -> dict[str, object]:
@@ -403,7 +431,9 @@ class NestedFit(Result):
 
     @cached_property
     def _posterior(self) -> Posterior:
-        record = make_record(self._prepared, self.settings["composite_days"], self._labels)
+        record = make_record(
+            self._prepared, self.settings["composite_days"], self._labels, self._drivers
+        )
         model = nested_model(record, self.settings["nugget"])
         return Posterior.of(record, model, self._draws, self.seed or 0)
 

@@ -38,7 +38,7 @@ def match_series(first: object, second: object, tolerance: float | None = None) 
     leading = as_series(first)
     following, notices = on_one_clock(leading, as_series(second))
     pair = leading, following
-    names = _distinct_names(*pair)
+    names = distinct_names(*pair)
     (time_x, x, of_x), (time_z, z, of_z) = averaged = [*map(average_replicates, pair)]
     if leading.dated and has_clock_times(time_x) != has_clock_times(time_z):
         # A date alone stands for its whole day, whose middle is noon.
@@ -93,7 +93,8 @@ def censored_notices(series: TimeSeries) -> list[Notice]:
     return [Notice(text, "censored_left_out")]
 
 
-def _distinct_names(first: TimeSeries, second: TimeSeries) -> tuple[str, str]:
+def distinct_names(first: TimeSeries, second: TimeSeries) -> tuple[str, str]:
+    """The names of two series, unless they are the same."""
     if first.name == second.name:
         return "the first series", "the second series"
     return first.name, second.name

@@ -54,8 +54,16 @@ _SLOTS = 61  # different gaps whose steps are remembered; a prime spreads them e
 _SAME_AS_BEFORE = -1
 _WIDE = 16  # columns, beyond which those that have faded to nothing are skipped
 _NEGLIGIBLE = 1e-80  # of a square
+_FEW_STATES = 8  # More would overrun the room `in_registers`.
 # Shapes that a benchmark pays to unroll, as (states, columns or 0 for any, plain).
-_UNROLLED = {(1, 2, True), (2, 6, True), (2, 6, False), (7, 0, False), (8, 0, False)}
+_UNROLLED = {
+    (1, 2, True),
+    (2, 6, True),
+    (2, 6, False),
+    (7, 0, False),
+    (8, 0, False),
+    (17, 0, False),
+}
 
 
 def filter_for(states: int, width: int, plain: bool, general: bool) -> Callable[..., None]:
@@ -102,6 +110,7 @@ def slots_for(advance: Floats, window: Floats) -> Integers:
 @cache
 def _compile(known_states: int, known_width: int, plain: bool) -> Callable[..., None]:
     general, windows = not known_states, not plain
+    few = 0 < known_states <= _FEW_STATES
 
     def run(
         advance: Floats,
@@ -129,12 +138,12 @@ def _compile(known_states: int, known_width: int, plain: bool) -> Callable[..., 
         gain, read, shared = along + states, along + 2 * states, along + 3 * states
         kept, gained, scratch = along + 4 * states, along + 5 * states, along + 6 * states
         # ... and in `wide`.
-        mean = scratch + 2 * states if general else 0  # of each state, for each column
+        mean = 0 if few else scratch + 2 * states  # of each state, for each column
         products = mean + states * width  # columns'·Σ⁻¹·columns, its lower triangle by rows
         innovation = products + width * (width + 1) // 2
         remembered = innovation + width
         steps = in_buffer(buffer)
-        room = steps if general else in_registers()
+        room = in_registers() if few else steps
         wide = in_registers() if known_width else steps
         zero, tabled = filled(0.0), general and table.size > 0
 

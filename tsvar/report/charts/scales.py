@@ -9,6 +9,7 @@ from tsvar.analysis.scales.correlation import CorrelationByScale
 from tsvar.analysis.scales.cross_semivariogram import CrossSemivariogram
 from tsvar.analysis.scales.cv import CVByScale
 from tsvar.analysis.scales.drivers import DriverFit
+from tsvar.analysis.scales.pair_result import PairFit
 from tsvar.analysis.scales.variance import FactorialAnova, VarianceSplit
 from tsvar.report.canvas import (
     BLUE,
@@ -104,6 +105,26 @@ def correlation(found: CorrelationByScale, corrected: CorrelationByScale | None 
     )
     title = pair_label(found.names) + (", error removed" if found.settings.get("nugget") else "")
     return Chart(title, SCALE, "Correlation", marks, caption)
+
+
+def pair(found: PairFit) -> Chart:
+    """The fitted correlation with its band, and the points of the paper's random pairing."""
+    paper = found.paper
+    scale = found.scale if paper is None else np.union1d(found.scale, paper.scale)
+    curve = found.at(np.unique(np.geomspace(scale.min(), scale.max(), 60)))
+
+    def marks(ax: Axes) -> None:
+        band(ax, curve.scale, curve.low, curve.high, "95% interval")
+        style = "-" if len(curve) > 1 else "o"
+        ax.plot(curve.scale, curve.correlation, style, color=BLUE, label="true, season apart")
+        if paper is not None:
+            dots(ax, paper.scale, paper.correlation, "random pairs, as measured", color=INK)
+        correlation_axes(ax, scale)
+
+    caption = found.sentence
+    if paper is not None:
+        caption += " The points hold the season and the observation error, and the line does not."
+    return Chart(pair_label(found.names), SCALE, "Correlation", marks, caption)
 
 
 def cross_semivariogram(found: CrossSemivariogram) -> Chart:
