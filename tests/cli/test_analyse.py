@@ -101,7 +101,7 @@ def test_output_has_a_row_for_every_series(run):
         ("a.csv --null gomperz", ["'gompertz'"]),
         ("a.csv --trend seasnal", ["seasonal"]),
         ("a.csv --scales 1,week", ["--scales"]),
-        ("a.csv --driver load=a.csv,value=zooplankton,where=lake=One", ["--driver", "lake model"]),
+        ("a.csv --driver load=a.csv,value=zooplankton,unit=relative", ["--driver", "lake model"]),
         ("a.csv --step weekly", ["--step must be"]),
     ],
 )
