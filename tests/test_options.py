@@ -130,8 +130,8 @@ CASES = {
     "analyse": lambda: case(
         TABLE,
         **{"seed": 1, "null": "gompertz"} | NO_TESTS,
-        changed={"other": "grazers"},
-        context=dict.fromkeys(["null", "statistic", "hemisphere", "drivers"], FEW)
+        changed={"other": "grazers", "drivers": {"z": Z}},
+        context=dict.fromkeys(["null", "statistic", "hemisphere"], FEW)
         | {"source": {"data": LABS}}
         | {"trait": {"data": LAKES, "by": "lake"}, "n_jobs": {"data": LAKES, "by": "lake"}},
     ),
@@ -164,7 +164,15 @@ CASES = {
     "fit_gompertz": lambda: case(X),
     "fit_grid": lambda: case(grid(), changed={"value": "grazers", "drop_flagged": "suspect"}),
     "fit_multiscale": lambda: case(X),
-    "fit_nested": lambda: case(LABS, n_draws=100),
+    "fit_nested": lambda: case(
+        LABS,
+        n_draws=100,
+        changed={"drivers": {"z": Z}, "log_drivers": True},
+        context={"log_drivers": {"drivers": {"z": Z}}},
+    ),
+    "fit_pair": lambda: case(
+        X[:30], Z[:30], n_draws=100, changed={"detection_limit": (None, Z[:30].median())}
+    ),
     "independence_test": lambda: case(X, LATE, **FEW, changed=BLOCKS),
     "plot": lambda: case(fits()["0"], kind="series", changed={"ax": Figure().subplots()}),
     "pool_systems": lambda: case(fits(), changed={"trait": {"0": 1, "1": 2, "2": 4, "3": 8}}),

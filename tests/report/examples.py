@@ -143,6 +143,7 @@ EXAMPLES = {
     "NestedFit": nested,
     "Profile": lambda: fit().profile("var_u"),
     "CVByScale": lambda: analysis()[0].cv,
+    "PairFit": lambda: analysis()[0].pairs[0],
     "CorrelationByScale": lambda: analysis()[0].correlation,
     "CrossSemivariogram": lambda: tsvar.cross_semivariogram(lake(), lake("zooplankton")),
     "DriverFit": lambda: tsvar.remove_driver(simulated() + DAYS / 100, DAYS),
