@@ -11,7 +11,7 @@ from pytest import approx
 
 import tsvar
 from tests.release.stored import RELEASES
-from tests.storage.examples import MAKERS, NAMES, example, grid
+from tests.storage.examples import NAMES, example, grid
 from tsvar.errors import quiet
 
 HERE = Path(__file__).parent
@@ -19,6 +19,8 @@ MANUAL = HERE.parents[1] / "docs" / "r.md"
 CASCADE = "cascade_daily_paul_peter_tuesday.csv"
 PYTHON_ONLY = {"progress", "defer"}
 BUILT_IN = {"plot", "summarise_grid"}  # A method in R, and a part of its fit_grid.
+# Python draws every figure, and is tested on each. These show that R reaches it.
+TO_PLOT = ("fit_nested", "long_term", "fingerprint", "early_warning", "fit_pair")
 RENAMED = {"save": "save_result", "load": "load_result"}
 
 
@@ -67,8 +69,7 @@ def test_the_results_that_a_release_saved_are_whole(source_r, release):
 
 def test_every_kind_of_result_survives_saverds(source_r, tmp_path):
     before = tsvar.save({name: example(name) for name in NAMES}, tmp_path / "before.json")
-    to_plot = [name for name in MAKERS if not name.startswith("model_")]
-    source_r(HERE / "every_kind.R", before, tmp_path / "after.json", *to_plot)
+    source_r(HERE / "every_kind.R", before, tmp_path / "after.json", *TO_PLOT)
     after = tsvar.load(tmp_path / "after.json")
     assert list(after) == NAMES
     for name, found in after.items():

@@ -19,6 +19,15 @@ analyse <- function(data, value = NULL, time = NULL, by = NULL, where = NULL, ot
     trend <- c(list(model$trend), as_items(trend))
     by <- union(by, model$by)
   }
+  if (is.character(drivers) || inherits(drivers, "formula")) {
+    sides <- driver_sides(drivers)
+    for (side in sides) data <- with_response(data, side, FALSE)
+    drivers <- Map(function(name) list(value = name, log = FALSE), names(sides))
+  }
+  # As a `file`, a table is matched to the series by their groups.
+  by_group <- function(x) if (inherits(x, "grouped_df")) list(file = x) else x
+  if (is_plain_list(drivers)) drivers <- lapply(drivers, by_group)
+  other <- by_group(other)
   found <- forward("analyse")
   attr(found, "given") <- list(
     trend = trend, time = time, date_order = date_order, time_unit = time_unit,
@@ -50,11 +59,20 @@ cross_semivariogram <- function(first, second, max_lag = NULL, lag_width = NULL,
   forward("cross_semivariogram")
 }
 
-fit_nested <- function(series, value = NULL, time = NULL, source = NULL, trend = "none",
-                       nugget = NULL, log = TRUE, step = "auto", detection_limit = NULL,
-                       offset = NULL, composite_days = NULL, n_draws = 1000, seed = NULL,
-                       max_lag = NULL, lag_width = NULL, min_pairs = 30, data = NULL, ...) {
+fit_nested <- function(series, value = NULL, time = NULL, source = NULL, drivers = NULL,
+                       log_drivers = NULL, trend = "none", nugget = NULL, log = TRUE, step = "auto",
+                       detection_limit = NULL, offset = NULL, composite_days = NULL, n_draws = 1000,
+                       seed = NULL, max_lag = NULL, lag_width = NULL, min_pairs = 30, data = NULL,
+                       ...) {
   forward_fit("fit_nested")
+}
+
+fit_pair <- function(first, second, scales = NULL, log = "auto", detection_limit = NULL,
+                     n_draws = 1000, seed = NULL, data = NULL, ...) {
+  if (anyNA(detection_limit)) {
+    detection_limit <- lapply(detection_limit, function(limit) if (!anyNA(limit)) limit)
+  }
+  forward_fit("fit_pair")
 }
 
 fit_multiscale <- function(series, method = "reml", trend = "none", nugget = NULL, log = TRUE,

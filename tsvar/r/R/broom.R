@@ -82,6 +82,9 @@ glance_table <- function(x, model) {
     nearest <- lapply(x[c("nearest", "nearest_without_assumed")], `%or%`, NA_character_)
     fields <- c(without(fields, names(nearest)), nearest, p.value = x$p_values)
   }
+  if (inherits(x, "tsvar_pair_fit")) {
+    fields <- c(fields, r_season = x$season[[1]], r_visit = x$visit[[1]], nobs = stats::nobs(x))
+  }
   if (inherits(x, "tsvar_early_warning")) fields <- c(fields, tau = x$tau, p.value = x$p_value)
   with_broom_names(list2DF(fields, nrow = 1))
 }

@@ -19,7 +19,7 @@ fit_in <- function(x, model, caller) {
     return(x[[if (only_one && model == "multiscale") "gompertz" else model]])
   }
   if (!is_fit(x)) {
-    refuse(sprintf("%s() needs a fit or an analysis. as.data.frame() gives this one's table.", caller))
+    refuse(sprintf("%s() needs a fit of one variable. as.data.frame() gives this table.", caller))
   }
   # "multiscale" was the default, and so says nothing of a single fit.
   if (!is.null(model) && !one_of(model, MODELS) %in% c("multiscale", model_of(x))) {

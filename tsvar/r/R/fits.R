@@ -137,10 +137,11 @@ fit_one <- function(name, given) {
     arguments$trend <- if (one_word) made$trend[[1]] else made$trend
   } else if (!is.null(model) && length(term_labels(model$trend))) {
     role <- intersect(c("second", "other"), options)
-    if (length(term_labels(model$trend)) > 1 || !is.null(given[[role]])) {
+    sides <- driver_sides(model$trend)
+    if (length(sides) > 1 || !is.null(given[[role]])) {
       refuse(sprintf("%s() takes one other variable, as in chl ~ zooplankton.", name))
     }
-    arguments[[role]] <- column_series(arguments, model$trend, logs[[2]])
+    arguments[[role]] <- column_series(arguments, sides[[1]], logs[[2]])
   }
   if (name == "fit_pair") {
     if (is.null(arguments[["second"]])) refuse("Give two series, or a formula, as in chl ~ flow.")
@@ -166,12 +167,14 @@ with_columns <- function(arguments) {
   table <- table_behind(arguments$series)
   if (is.character(source) && isTRUE(source %in% names(table))) arguments$source <- table[[source]]
   drivers <- arguments[["drivers"]]
-  if (is.character(drivers)) drivers <- stats::reformulate(sprintf("`%s`", drivers), env = baseenv())
-  if (inherits(drivers, "formula")) {
-    sides <- lapply(term_labels(drivers), stats::reformulate, env = environment(drivers))
-    series <- lapply(sides, column_series, arguments = arguments, log = FALSE)
-    arguments$drivers <- stats::setNames(series, vapply(series, `[[`, "", "name"))
+  if (is.character(drivers) || inherits(drivers, "formula")) {
+    drivers <- lapply(driver_sides(drivers), column_series, arguments = arguments, log = FALSE)
   }
+  for (name in if (is_plain_list(drivers)) names(drivers)) {
+    own <- drivers[[name]]
+    if (is.data.frame(own) && name %in% names(own)) drivers[[name]] <- as_series(own, value = name)
+  }
+  arguments$drivers <- drivers
   arguments
 }
 
@@ -180,9 +183,6 @@ column_series <- function(arguments, side, log) {
   read <- with_table(arguments)
   name <- response_name(side, log)
   if (!is.data.frame(read$series)) refuse(sprintf("The data have no column %s.", name))
-  if (is.call(side[[2]]) && deparse1(side[[2]][[1]]) %in% c(":", "*", "+", "-")) {
-    refuse(sprintf("To compute %s, put it in I().", name))
-  }
   table <- with_response(read$series, side, log)
   reading <- read[intersect(setdiff(READING, "value"), names(read))]
   do.call(as_series, c(list(quote(table), value = name), reading))

@@ -123,6 +123,16 @@ term_labels <- function(formula) {
   attr(terms, "term.labels")
 }
 
+# Names of columns, or ~ flow + log(light), as a formula for each variable, by its name.
+driver_sides <- function(drivers) {
+  if (is.character(drivers)) drivers <- stats::reformulate(sprintf("`%s`", drivers), env = baseenv())
+  sides <- lapply(term_labels(drivers), stats::reformulate, env = environment(drivers))
+  if (any(attr(stats::terms(drivers), "order") > 1)) {
+    refuse("These variables have no interactions. For a product, write I(flow * light).")
+  }
+  stats::setNames(sides, vapply(sides, response_name, "", log = FALSE))
+}
+
 # What lm() keeps for predict(): the terms with their fitted bases, and the levels of the factors.
 recipe_for <- function(formula, table) {
   frame <- in_words(stats::model.frame(

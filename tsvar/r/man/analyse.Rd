@@ -24,7 +24,8 @@ analyse(data, value = NULL, time = NULL, by = NULL, where = NULL, other = NULL,
     \code{\link{fit_multiscale}}.}
   \item{by}{The columns that mark the series apart. Those of dplyr's \code{group_by} count too.}
   \item{where}{Use only the rows with these values, as in \code{list(depth = 0)}.}
-  \item{other}{A second column, to correlate with the first by scale.}
+  \item{other}{Columns or series to correlate with the first, by \code{\link{fit_pair}}. A grouped
+    table, or \code{list(file = , value = , where = )}, gives each group its own.}
   \item{date_order}{\code{"dmy"}, \code{"mdy"} or \code{"ymd"}, for text dates that leave the
     order open.}
   \item{time_unit}{What numeric times count, such as \code{"days"}, \code{"hours"},
@@ -40,7 +41,8 @@ analyse(data, value = NULL, time = NULL, by = NULL, where = NULL, other = NULL,
   \item{max_lag, lag_width}{The longest lag and the width of a bin, in days. By default they suit
     the series.}
   \item{min_pairs}{Lags with fewer pairs are left out and counted.}
-  \item{null, statistic, drivers, hemisphere}{As in \code{\link{compare}}.}
+  \item{null, statistic, hemisphere}{As in \code{\link{compare}}.}
+  \item{drivers}{Of the nested fit, as in \code{\link{fit_nested}}, and of any lake model among the nulls.}
   \item{n_simulations}{The number of simulated series for each null; 0 skips the tests.}
   \item{seed}{A whole number that repeats the result. By default it is drawn from R's generator,
     so that \code{set.seed} works; the result records it.}
@@ -58,7 +60,7 @@ analyse(data, value = NULL, time = NULL, by = NULL, where = NULL, other = NULL,
 }
 \value{
 A \code{\link{tsvar_result}} whose data frame has one row for each series. \code{$series} is a
-list named by group, and each entry holds \code{$answer}, \code{$series}, \code{$nested}, \code{$long_term},
+list named by group, and each entry holds \code{$answer}, \code{$series}, \code{$nested}, \code{$long_term}, \code{$pairs},
 \code{$multiscale},
 \code{$gompertz}, \code{$semivariogram}, \code{$cv}, \code{$cv_corrected} and \code{$nulls}.
 \code{$pooled} is the result of \code{\link{pool_systems}}.

@@ -17,8 +17,9 @@ variance is the nugget. On one summer the two agree. On a longer record the one-
 season and drift for memory, so prefer \code{fit_nested}.
 }
 \usage{
-fit_nested(series, value = NULL, time = NULL, source = NULL, trend = "none",
-  nugget = NULL, log = TRUE, step = "auto", detection_limit = NULL, offset = NULL,
+fit_nested(series, value = NULL, time = NULL, source = NULL, drivers = NULL,
+  log_drivers = NULL, trend = "none", nugget = NULL,
+  log = TRUE, step = "auto", detection_limit = NULL, offset = NULL,
   composite_days = NULL, n_draws = 1000, seed = NULL, max_lag = NULL, lag_width = NULL,
   min_pairs = 30, data = NULL, ...)
 
@@ -55,6 +56,10 @@ fit_gompertz(series, method = "reml", trend = "none", nugget = NULL, log = TRUE,
   \item{min_pairs}{Lags with fewer pairs are left out and counted.}
   \item{value, time}{The table's columns of values and of times, if they are not found unaided.}
   \item{source}{A column of the table, or a label for each row. Each source has its own error and offset.}
+  \item{drivers}{What acts through a fading memory of its past: columns, as in
+    \code{~ log(flow) + temperature}, or a named list of series or tables with their own dates. A
+    grouped table gives each lake its own. See \code{$drivers}, or \code{effects = "drivers"}.}
+  \item{log_drivers}{The names of the drivers to take logs of, or \code{TRUE} for all.}
   \item{n_draws, seed}{How many draws to keep, and the sampler's seed. Without one, the same data
     always give the same answer.}
   \item{data}{The table, or the series, that a formula refers to.}

@@ -2,7 +2,7 @@
 \alias{pool_systems}
 \title{Ask whether lakes share one beta}
 \description{
-Pools the lakes' likelihood profiles, to test whether they differ in regulation and to estimate it
+Pools the lakes' likelihoods, to test whether they differ in regulation and to estimate it
 from all of them. Each lake keeps its own mean and variances.
 }
 \usage{
@@ -10,7 +10,8 @@ pool_systems(systems, trait = NULL)
 }
 \arguments{
   \item{systems}{The fits of a grouped table, a named list of fits of one kind, or the result of
-    \code{\link{analyse}} with groups. The series must be independent.}
+    \code{\link{analyse}} with groups. Nested fits may share events, as the stations of one bay do;
+    other fits must be of independent series.}
   \item{trait}{A named vector with a number for each system, such as ln phosphorus, on which to
     regress ln half-life.}
 }

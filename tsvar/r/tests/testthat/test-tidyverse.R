@@ -48,7 +48,7 @@ test_that("autoplot gives a ggplot of the result's numbers, to which layers can 
   other <- as_series(simulated, value = "sim_2")
   results <- quietly(list(
     chl, profile(fit), semivariogram(chl), cv_by_scale(chl), cross_semivariogram(chl, other),
-    correlation_by_scale(chl, other), compare(chl, "white_noise", n_simulations = 19),
+    correlation_by_scale(chl, other), compare(chl, "nested", n_simulations = 19),
     independence_test(chl, other, n_simulations = 19)
   ))
   for (result in results) expect_gt(nrow(ggplot2::layer_data(ggplot2::autoplot(result))), 1)
