@@ -38,6 +38,7 @@ nav:
   - Using it:
       - tutorial.md
       - questions/recovery.md
+      - questions/model.md
       - questions/lakes.md
       - reading.md
       - formats.md

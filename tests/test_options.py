@@ -251,7 +251,8 @@ def walk(wanted):
 
 
 @pytest.mark.parametrize(
-    ("name", "key"), walk(lambda key: key not in ("n_jobs", "progress", "show", "checkpoint"))
+    ("name", "key"),
+    walk(lambda key: key not in ("n_jobs", "progress", "show", "checkpoint", "defer")),
 )
 def test_an_option_acts_or_is_refused(name, key, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)

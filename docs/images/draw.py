@@ -14,7 +14,7 @@ import tsvar
 HERE = Path(__file__).parent
 sys.path.insert(0, str(HERE.parents[1]))
 
-from tests.evidence.validation.records import long_records, read  # noqa: E402
+from tests.evidence.validation.records import daily, long_records, read  # noqa: E402
 
 
 def save_small(figure: Figure, name: str, dpi: int) -> None:
@@ -53,7 +53,21 @@ def lakes() -> None:
     save_small(figure, "lakes.png", dpi=90)
 
 
+def nested_null() -> None:
+    buoy = read("mendota_buoy_daily")
+    lakes = {
+        "Trout Lake": long_records()["Trout area, TR"][0],
+        "Lake Mendota": daily(buoy.sampledate, buoy.avg_chlor_rfu),
+    }
+    figure = Figure(figsize=(10, 3.6), layout="constrained")
+    for part, (name, series) in zip(figure.subfigures(1, 2), lakes.items(), strict=True):
+        tsvar.plot(tsvar.compare(series, null="nested", seed=1), ax=part.subplots())
+        part.suptitle(name, weight="bold")
+    save_small(figure, "nested-null.png", dpi=90)
+
+
 if __name__ == "__main__":
     example_lake()
     trout()
     lakes()
+    nested_null()
