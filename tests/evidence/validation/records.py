@@ -56,3 +56,66 @@ def long_records():
     dates = pd.to_datetime(washington[["Year", "Month"]].assign(Day=15))
     found["Lake Washington diatoms"] = daily(dates, washington.Diatoms), None
     return {name: record for name, record in found.items() if record[0].size >= 60}
+
+
+def many_years():
+    """24 records with enough years to be split in two, from daily sondes to monthly samples."""
+
+    def chosen(place, file, by, names, dates, value, where=None):
+        table = read(file).query(where) if where else read(file)
+        table = table.assign(chl=pd.to_numeric(table[value], errors="coerce"))
+        groups = [(name, table[table[by] == name]) for name in names]
+        return {f"{place} {name}": daily(dates(rows), rows.chl) for name, rows in groups}
+
+    def column(name):
+        return lambda rows: pd.to_datetime(rows[name].str.strip(), utc=True).dt.tz_localize(None)
+
+    def of_trout(rows):
+        return from_day_of_year(rows.year4, rows.daynum)
+
+    jug, buoy = read("patuxent_jugbay_daily_log"), read("mendota_buoy_daily")
+    trout, neon = ["AL", "BM", "CB", "CR", "SP", "TB", "TR"], ["CRAM", "FLNT", "LIRO", "SUGG"]
+    lagos = [-33, -22, 447, 4449, 5407, 38705]
+    return {
+        "Jug Bay": daily(jug.date, np.exp(jug.lnres)),
+        "Mendota": daily(buoy.sampledate, buoy.avg_chlor_rfu),
+        **chosen(
+            "Trout area",
+            "ntl_trout_area_chlorophyll",
+            "lakeid",
+            trout,
+            of_trout,
+            "chlor",
+            "depth == 0",
+        ),
+        **chosen(
+            "San Francisco Bay",
+            "sfbay_usgs_profiles",
+            "stn",
+            [21, 27, 32],
+            column("date"),
+            "chl",
+            "depth == 2",
+        ),
+        **chosen("NEON", "neon_daily", "site_id", neon, column("datetime"), "chla"),
+        **chosen("LAGOS", "lagos_323_lakes", "lagoslakeid", lagos, column("sampledate"), "chla"),
+        **chosen("Delta", "delta_monthly", "Station", ["D4", "P8"], column("Date"), "Chlorophyll"),
+    }
+
+
+def further_records():
+    """20 shorter ones: the next longest of LAGOS and of the Delta, a NEON lake, and Cascade's."""
+    found, used = {}, many_years()
+    for place, file, by, date, value, count in (
+        ("LAGOS", "lagos_323_lakes", "lagoslakeid", "sampledate", "chla", 12),
+        ("Delta", "delta_monthly", "Station", "Date", "Chlorophyll", 4),
+        ("NEON", "neon_daily", "site_id", "datetime", "chla", 1),
+    ):
+        table = read(file)
+        table["day"] = pd.to_datetime(table[date].str.strip(), utc=True).dt.tz_localize(None)
+        table["chl"] = pd.to_numeric(table[value], errors="coerce")
+        each = {f"{place} {key}": daily(rows.day, rows.chl) for key, rows in table.groupby(by)}
+        longest = sorted((name for name in each if name not in used), key=lambda x: -each[x].size)
+        found |= {name: each[name] for name in longest[:count]}
+    cascade = long_records()
+    return found | {name: cascade[name][0] for name in ("Paul", "Peter", "Tuesday")}
