@@ -40,6 +40,8 @@ nav:
       - questions/recovery.md
       - questions/model.md
       - questions/lakes.md
+      - questions/level.md
+      - questions/sampling.md
       - reading.md
       - formats.md
       - commands.md
@@ -57,6 +59,7 @@ nav:
       - cascade.md
       - scales.md
       - systems.md
+      - monitoring.md
       - change.md
       - grids.md
       - sampling.md
@@ -68,6 +71,7 @@ nav:
       - evidence/multiscale.md
       - evidence/gompertz.md
       - evidence/across.md
+      - evidence/monitoring.md
       - evidence/nulls.md
       - evidence/lake-models.md
       - evidence/lake-nulls.md

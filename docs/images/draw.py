@@ -66,8 +66,18 @@ def nested_null() -> None:
     save_small(figure, "nested-null.png", dpi=90)
 
 
+def delta() -> None:
+    rows = read("delta_monthly").query("Station == 'D4'")
+    fit = tsvar.fit_nested(rows, value="Chlorophyll", time="Date")
+    figure = Figure(figsize=(7, 3.3), layout="constrained")
+    tsvar.plot(fit.long_term(months=(6, 9), threshold=5), ax=figure.subplots(), unit="µg/L")
+    save_small(figure, "level.png", dpi=100)
+    save_small(tsvar.plot(tsvar.design(fit, goal="yearly", within=0.15)), "sampling.png", dpi=100)
+
+
 if __name__ == "__main__":
     example_lake()
     trout()
     lakes()
     nested_null()
+    delta()

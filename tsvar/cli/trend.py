@@ -3,8 +3,8 @@
 from pathlib import Path
 from typing import Annotated
 
-from tsvar.cli.analyse import Composite, Jobs, Label, Limit, NoLog, Offset
-from tsvar.cli.options import option, read_months
+from tsvar.cli.analyse import Composite, Jobs, Label, Limit, NoLog, Offset, Source, Step
+from tsvar.cli.options import number_or_word, option, read_months
 from tsvar.cli.output import AsJson, Output, Report, Unit, check_destinations, deliver
 from tsvar.cli.reading import Request, reads_table
 from tsvar.cli.terminal import note, progress_bar
@@ -39,9 +39,11 @@ def trend(
     start: Start = None,
     end: End = None,
     no_log: NoLog = False,
+    step: Step = "auto",
     detection_limit: Limit = None,
     offset: Offset = None,
     composite_days: Composite = None,
+    source: Source = None,
     seed: Seed = 0,
     jobs: Jobs = 1,
     report: Report = None,
@@ -58,12 +60,13 @@ def trend(
     from tsvar.workflow.trends import find_trends
 
     asked = {"statistic": statistic, "months": read_months(months), "threshold": threshold}
-    fitting = {"log": not no_log, "detection_limit": detection_limit, "offset": offset}
+    fitting = {"log": not no_log, "step": number_or_word(step), "detection_limit": detection_limit}
+    fitting |= {"offset": offset}
     with progress_bar("Fitting") as progress:
         found = find_trends(
             select(request.load(), **request.choices),
             asked | {"start": start, "end": end},
-            fitting | {"composite_days": composite_days, "seed": seed},
+            fitting | {"composite_days": composite_days, "source": source, "seed": seed},
             jobs,
             progress,
         )

@@ -17,6 +17,8 @@ from tsvar.workflow.series_result import SeriesAnalysis
 
 # A work is listed where the text holds its key.
 _REFERENCES = {
+    "Benjamini and Hochberg": "Benjamini, Y. & Hochberg, Y. (1995). Controlling the false "
+    "discovery rate. Journal of the Royal Statistical Society B 57: 289–300.",
     "Carpenter & Kitchell": "Carpenter, S. R. & Kitchell, J. F. (1987). The temporal scale of "
     "variance in limnetic primary production. The American Naturalist 129: 417–433.",
     "Cottingham & Carpenter": "Cottingham, K. L. & Carpenter, S. R. (1994). Predictive indices of "

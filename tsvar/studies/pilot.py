@@ -7,6 +7,7 @@ import numpy as np
 from tsvar import models
 from tsvar.analysis.gompertz.base import show_beta
 from tsvar.analysis.gompertz.result import GompertzFit
+from tsvar.analysis.monitoring.yearly import OF_THE_EVENTS
 from tsvar.analysis.multiscale.layout import has_season
 from tsvar.analysis.multiscale.result import MultiscaleFit
 from tsvar.analysis.nested.result import NestedFit
@@ -165,7 +166,9 @@ def nested_doubts(pilot: NestedFit, goal: str, given: list[str]) -> list[Notice]
             "still have. Fit it without."
         )
     kept = [
-        x for x in pilot.warnings if goal == "regulation" or getattr(x, "code", "") != "unresolved"
+        x
+        for x in pilot.warnings
+        if goal == "regulation" or getattr(x, "code", "") not in OF_THE_EVENTS
     ]
     return [
         *(Notice(text, code, FitWarning) for code, text in texts.items()),

@@ -30,7 +30,7 @@ from tsvar.tables.names import find_column
 from tsvar.tables.table import table_of
 from tsvar.workflow.analyse_series import Beside, Job, Preparation
 from tsvar.workflow.beside import find_beside, is_elsewhere
-from tsvar.workflow.selection import Group, select
+from tsvar.workflow.selection import Group, Selection, select
 from tsvar.workflow.series_result import SeriesAnalysis
 from tsvar.workflow.table_result import Analysis
 
@@ -289,8 +289,7 @@ def _choose(
         if source is not None:
             if not isinstance(source, str):
                 raise TsvarError(f"With a table, {option('source')} must name a column.")
-            column = found.table.column(find_column(found.table.columns, source, option("source")))
-            groups, source = [_labelled(group, column) for group in groups], str(column.name)
+            groups, source = labelled_groups(found, source)
     else:
         reading = dict(choices)
         if any(reading.pop(name) is not None for name in ("by", "where")):
@@ -337,6 +336,12 @@ def _with_beside(
     ]
     driving = {str(k): add(f"driver {k}", x, str(k)) for k, x in (drivers or {}).items()}
     return chosen._replace(groups=groups), paired, driving
+
+
+def labelled_groups(found: Selection, source: str) -> tuple[list[Group], str]:
+    """The groups with each value's method, and the name of the column that holds those."""
+    column = found.table.column(find_column(found.table.columns, source, option("source")))
+    return [_labelled(group, column) for group in found.groups], str(column.name)
 
 
 def _labelled(group: Group, column: pd.Series) -> Group:

@@ -9,18 +9,20 @@ import numpy as np
 import pandas as pd
 
 from tsvar.analysis.monitoring.long_term import LEVEL, METHODS, LongTerm, long_term_change, signed
-from tsvar.analysis.monitoring.yearly import check_statistic, draw_yearly
+from tsvar.analysis.monitoring.yearly import OF_THE_EVENTS, check_statistic, draw_yearly
 from tsvar.analysis.monitoring.years import check_months
-from tsvar.analysis.nested.fitting import fit_nested
-from tsvar.errors import TsvarError, quiet
+from tsvar.analysis.nested.fitting import fit_prepared
+from tsvar.analysis.prepare.prepared import prepare
+from tsvar.errors import TsvarError
 from tsvar.results import Result, figure, plain, result, table_lines, wrap
 from tsvar.support.parallel import Progress, check_jobs, run_tasks
 from tsvar.support.spelling import call
+from tsvar.workflow.analyse_table import labelled_groups
 from tsvar.workflow.selection import Group, Selection
 
 _CHANGE = ["start", "end", "years", "per_decade", "low", "high", "unit", "p_value"]
 _YEARS = ["year", "n", "estimate", "low", "high", "sampled"]
-_OF_THE_EVENTS = ("unresolved", "short")  # warnings that say nothing of a yearly figure
+_PREPARING = ("log", "step", "detection_limit", "offset", "composite_days")
 
 
 @result
@@ -49,8 +51,8 @@ class Station(Result):
         return _keyed(self.group, self.years)
 
     def _lines(self) -> list[str]:
-        title = f"The {self.figure} of {self.name}"
-        return [title, wrap(self.sentence, 2), *table_lines(self.years, max_rows=20)]
+        title, years = f"The {self.figure} of {self.name}", self.years.round({"p_above": 2})
+        return [title, wrap(self.sentence, 2), *table_lines(years, max_rows=20)]
 
 
 @result
@@ -70,6 +72,9 @@ class Trends(Result):
         if len(self.series) == 1:
             return self.series[0].sentence
         table = self._table().dropna(subset="p_value")
+        if table.empty:
+            first = next(item for item in self.series if len(item.years))
+            return f"No series has a long-term change. {first.title}: {first.sentence}"
         return (
             f"Of {len(table)} series with enough years, {(table.high < 0).sum()} fell and "
             f"{(table.low > 0).sum()} rose. In {(table.p_value < LEVEL).sum()} the change is more "
@@ -179,6 +184,8 @@ def find_trends(
     """`asked` are the options of `NestedFit.long_term`, and `fitting` those of `fit_nested`."""
     statistic, _ = check_statistic(asked["statistic"], asked["threshold"])
     months, groups, found = check_months(asked["months"]), selection.groups, []
+    if fitting.get("source") is not None:
+        groups = labelled_groups(selection, fitting["source"])[0]
     for item in run_tasks(partial(_station, asked, fitting), groups, check_jobs(n_jobs)):
         found.append(item)
         if progress:
@@ -199,9 +206,14 @@ def _station(asked: Mapping[str, Any], fitting: Mapping[str, Any], group: Group)
     try:
         if group.error:
             raise TsvarError(group.error)
-        with quiet():
-            fit = fit_nested(group.series, **fitting)
-        warnings += [x for x in fit.warnings if getattr(x, "code", "") not in _OF_THE_EVENTS]
+        own: dict[str, Any] = {key: fitting.get(key) for key in ("composite_days", "seed")}
+        prepared = prepare(
+            group.series, **{key: fitting[key] for key in _PREPARING if key in fitting}
+        )
+        fit = fit_prepared(
+            prepared, labels=group.labels, n_draws=fitting.get("n_draws", 1000), **own
+        )
+        warnings += [x for x in fit.warnings if getattr(x, "code", "") not in OF_THE_EVENTS]
         drawn = draw_yearly(fit._posterior, fit._prepared, **asked)
         years, name, warnings = drawn.table(), drawn.name, warnings + drawn.notices
         change = long_term_change(drawn)

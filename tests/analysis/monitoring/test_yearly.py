@@ -110,7 +110,7 @@ def test_a_bloom_in_one_sample_counts_toward_the_mean_but_hardly_the_geometric_m
     series = monthly()
     series.iloc[66] *= 1000
     spiked = fitted(series)
-    with pytest.warns(tsvar.FitWarning, match="2006 hangs on a spike"):
+    with pytest.warns(tsvar.FitWarning, match="2006 includes a spike"):
         assert spiked.yearly("mean").estimate[5] > 2 * fit().yearly("mean").estimate[5]
     assert spiked.yearly().estimate[5] == pytest.approx(fit().yearly().estimate[5], rel=0.2)
 
@@ -180,3 +180,13 @@ def test_the_command_keeps_every_station(tmp_path, monkeypatch):
     assert table.notes["tiny"] == found["series"][2]["error"]
     assert years.groupby("station").size().to_dict() == {"falling": 10, "short": 2}
     assert "June–September geometric mean" in (tmp_path / "a.html").read_text("utf-8")
+
+
+def test_a_new_method_is_not_taken_for_a_trend(tmp_path):
+    table = monthly().rename_axis("date").reset_index().assign(method=["old", "new"] * 61)
+    table.loc[:40, "method"], table.loc[80:, "method"] = "old", "new"
+    table.loc[table.method == "new", "chl"] *= 10
+    table.to_csv(tmp_path / "in.csv", index=False)
+    run = runner().invoke(app, ["trend", str(tmp_path / "in.csv"), "--source", "method", "--json"])
+    low, high = json.loads(run.stdout)["series"][0]["change"]["interval"]
+    assert low < fit().long_term().per_decade < high < 100

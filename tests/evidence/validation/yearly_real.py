@@ -2,7 +2,6 @@
 
 import io
 import subprocess
-from functools import cache
 
 import numpy as np
 import pandas as pd
@@ -78,10 +77,9 @@ def gam(part, years):
     return dict(zip(sorted(years), np.exp(pd.read_csv(io.StringIO(text)).to_numpy()), strict=True))
 
 
-def one_copy(series, months, years, start, peers):
+def one_copy(series, months, years, start):
     part, threshold = thin(series, start), series.quantile(0.8)
     fit = tsvar.fit_nested(part, n_draws=400)
-    spiked = fit.spikes.time.dt.year.tolist()
     found = {
         ("nested", name): fit.yearly(name, months=months, threshold=threshold).set_index("year")
         for name in FIGURES
@@ -90,25 +88,23 @@ def one_copy(series, months, years, start, peers):
     years = {
         year: days for year, days in years.items() if marks.sampled.get(year) and marks.n[year] > 2
     }
-    smooth = gam(part, years) if peers and years else {}
+    smooth = gam(part, years) if years else {}
     for year, days in years.items():
-        truth, about = figures_of(days, threshold), (year, year in spiked)
+        truth = figures_of(days, threshold)
         for (method, name), table in found.items():
-            yield *about, method, name, truth[name], *table.loc[year, ["estimate", "low", "high"]]
-        if peers:
-            for method, ends in {"plain mean": plain_mean(part, days), "GAM": smooth[year]}.items():
-                yield *about, method, FIGURES[0], truth[FIGURES[0]], *ends
+            yield year, method, name, truth[name], *table.loc[year, ["estimate", "low", "high"]]
+        for method, ends in {"plain mean": plain_mean(part, days), "GAM": smooth[year]}.items():
+            yield year, method, FIGURES[0], truth[FIGURES[0]], *ends
 
 
-@cache
-def thinned_years(starts, peers=True):
+def thinned_years(starts):
     rows = []
     for name, (series, months) in dense_records().items():
         years = whole_years(series, months)
         for start in range(0, STEP, STEP // starts) if years else ():
             period = "year" if months == (1, 12) else "summer"
-            rows += [(name, period, *row) for row in one_copy(series, months, years, start, peers)]
-    names = "record period year spiked method figure truth estimate low high"
+            rows += [(name, period, *row) for row in one_copy(series, months, years, start)]
+    names = "record period year method figure truth estimate low high"
     return pd.DataFrame(rows, columns=names.split())
 
 

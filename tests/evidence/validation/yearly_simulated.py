@@ -21,6 +21,7 @@ GENERATORS = {
 }
 # The drift's time constant in days and its variance, and the trend in ln units a decade.
 WANDERING = [(200, 0.1, 0), (1000, 0.1, 0), (3000, 0.3, 0)]
+HARDEST = 10, WANDERING[-1]
 TRENDS = {10: [(1000, 0.02, -0.7), (1000, 0.02, -1.4)], 25: [(1000, 0.02, -0.35)]}
 
 
@@ -112,11 +113,14 @@ def one_change(task):
 
 
 def long_term(n_series, n_jobs):
-    """Lakes with a trend get half as many series."""
+    """The case that is hardest for the test gets three times as many series."""
     rows = []
     for years, trends in TRENDS.items():
         for case in WANDERING + trends:
-            tasks = [(years, case, run) for run in range(n_series // (2 if case[2] else 1))]
+            tasks = [
+                (years, case, run)
+                for run in range(n_series * (3 if (years, case) == HARDEST else 1))
+            ]
             found = np.array(list(run_tasks(one_change, tasks, n_jobs))).T
             rows.append(
                 (years, *case[:2], round(100 * np.expm1(case[2])), len(tasks), *map(rate, found))

@@ -12,7 +12,7 @@ from functools import cached_property
 import numpy as np
 
 from tsvar.analysis.multiscale.layout import part_of
-from tsvar.analysis.nested.model import harmonics
+from tsvar.analysis.nested.model import PRIORS, harmonics
 from tsvar.analysis.nested.posterior import Posterior, draw_posterior
 from tsvar.analysis.prepare.trend import TERMS
 from tsvar.analysis.statespace.model import Model
@@ -126,9 +126,12 @@ class Course:
         """New draws of the parameters, for a lake that wanders slowly about the straight lines.
 
         The fit's own drift has taken up any trend, and would always explain it. What is left about
-        a line cannot tell how slow the drift is, so it is taken to be as slow as a decade.
+        a line cannot tell how slow the drift is, so it is taken to be as slow as a decade. Its
+        variance's prior grows in step, so that it allows the same change from year to year.
         """
-        model = replace(self._model, ties={**self._model.ties, "slow.days": DECADE})
+        slower = DECADE / np.exp(PRIORS.slow_days.centre)
+        ties = {"slow.days": DECADE, "slow": lambda at: slower * at["slow.ratio"] * at["events"]}
+        model = replace(self._model, ties={**self._model.ties, **ties})  # type: ignore[dict-item]
         likelihood = replace(self.posterior.likelihood, model=model)
         found = draw_posterior(
             likelihood, lambda at: [np.sqrt(at["slow.ratio"])], generator, _NULL_DRAWS

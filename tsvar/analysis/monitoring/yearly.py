@@ -32,6 +32,7 @@ STATISTICS = {
     "peak_day": "day of the peak",
     "days_above": "count of days above",
 }
+OF_THE_EVENTS = ("unresolved", "open_above", "short")  # warnings that bear on no yearly figure
 _DAYS_A_STEP = 9  # A mean of logs from so many days between two samples is as good as from all.
 _LONGEST_WINDOW = 1.5  # days
 
@@ -96,7 +97,7 @@ class Yearly:
         if spiked.any():
             weight = "has little weight" if self.statistic == "geometric_mean" else "counts if high"
             texts["spiked_years"] = (
-                f"The {self.name} of {listing(map(str, years.label[spiked]))} hangs on a spike, "
+                f"The {self.name} of {listing(map(str, years.label[spiked]))} includes a spike, "
                 f"which {weight}. Check whether it is real."
             )
         if self.statistic in ("peak", "peak_day") and rows.step > _LONGEST_WINDOW:

@@ -57,7 +57,7 @@ def yearly(found: LongTerm | Station) -> Chart:
             ax.plot(used.year, line, color=INK, linewidth=1, label="slope")
         if threshold is not None:
             guide(ax, "threshold", y=threshold, color=RED)
-        ax.xaxis.set_major_locator(MaxNLocator(5, integer=True, min_n_ticks=1))
+        ax.xaxis.set_major_locator(MaxNLocator(6, steps=[1, 2, 5, 10], integer=True, min_n_ticks=1))
         ax.ticklabel_format(axis="x", useOffset=False)
         if (
             not days
@@ -88,11 +88,11 @@ def changes(found: Trends) -> Chart:
             ax,
             table.per_decade[beyond],
             table.index[beyond],
-            "beyond wandering",
+            "more than wandering",
             color=RED,
             marker="D",
         )
-        dots(ax, table.per_decade[~beyond], table.index[~beyond], "within it", mfc="w")
+        dots(ax, table.per_decade[~beyond], table.index[~beyond], "could be wandering", mfc="w")
         guide(ax, x=0)
         if named:
             name_rows(ax, table.title)
