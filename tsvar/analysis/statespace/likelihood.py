@@ -26,6 +26,7 @@ from tsvar.support.arrays import Floats
 _MOST_SWEEPS = 200
 _DAMPING = 0.7  # Neighbouring sites move together, and would overshoot at 1.
 _PATIENCE = 25  # sweeps, after which the damping is halved
+_FEW_CENSORED = 0.03  # of the rows; the curvature is then out by about as much
 _LOG_TWO_PI = math.log(2 * math.pi)
 
 
@@ -73,9 +74,10 @@ class Likelihood:
     def deviance(self, values: Values) -> Floats:
         """−2 ln likelihood at each trial; infinite where it cannot be computed.
 
-        With censoring it is right to second order about where the sites were settled.
+        With censoring it is right to second order about where the sites were settled. That takes
+        several times as long, so a very few sites are taken as data, which leaves out a constant.
         """
-        if self.side is None:
+        if self.side is None or np.count_nonzero(self.side) < _FEW_CENSORED * self.side.size:
             return self.normal_deviance(values)[0]
         found = np.empty(trial_count(values))
         for which, some in self.model.batches(values, weight=16):
