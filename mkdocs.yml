@@ -38,6 +38,7 @@ nav:
   - Using it:
       - tutorial.md
       - questions/recovery.md
+      - questions/together.md
       - questions/model.md
       - questions/lakes.md
       - questions/level.md
@@ -76,6 +77,7 @@ nav:
       - evidence/lake-models.md
       - evidence/lake-nulls.md
       - evidence/scales.md
+      - evidence/pairs.md
       - reproduction.md
       - calibration.md
       - speed.md

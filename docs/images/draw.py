@@ -14,6 +14,7 @@ import tsvar
 HERE = Path(__file__).parent
 sys.path.insert(0, str(HERE.parents[1]))
 
+from tests.evidence.validation.pairs_real import trout_area  # noqa: E402
 from tests.evidence.validation.records import daily, long_records, read  # noqa: E402
 
 
@@ -75,9 +76,19 @@ def delta() -> None:
     save_small(tsvar.plot(tsvar.design(fit, goal="yearly", within=0.15)), "sampling.png", dpi=100)
 
 
+def together() -> None:
+    figure, pairs = Figure(figsize=(10, 3.4), layout="constrained"), dict(trout_area())
+    names = {"TB": "Trout Bog", "AL": "Allequash Lake"}
+    for ax, lake in zip(figure.subplots(1, 2), names, strict=True):
+        tsvar.plot(tsvar.fit_pair(*pairs[lake], scales=[28, 91, 365, 730], n_draws=200), ax=ax)
+        ax.text(0.98, 0.92, names[lake], ha="right", transform=ax.transAxes)
+    save_small(figure, "together.png", dpi=90)
+
+
 if __name__ == "__main__":
     example_lake()
     trout()
     lakes()
     nested_null()
     delta()
+    together()

@@ -122,7 +122,7 @@ def _section(cells, run, rows):
 def speed(n_series, n_jobs):
     """Median CPU seconds with the default draws, of at most five weekly pairs of each length."""
     rows = []
-    for size in (250, 500, 1000, 2000):
+    for size in (500, 1000):
         time, seconds = 7.0 * np.arange(size), []
         for run in range(min(n_series, 5)):
             pair = linked(np.random.default_rng(seed_of("pair speed", size, run)), time, time)
