@@ -6,6 +6,7 @@ import pytest
 
 import tsvar
 from tests.pairs import driven
+from tsvar.analysis.monitoring.course import Course
 from tsvar.analysis.nested.drivers import MEMORIES, Driver
 from tsvar.errors import TsvarError, quiet
 
@@ -46,6 +47,15 @@ def test_a_saved_fit_predicts_where_the_driver_is_known_and_nowhere_else(fitted,
     assert loaded.summary() == fitted.summary()
     with pytest.raises(TsvarError, match="'flow' runs from"):
         loaded.predict([1450])
+
+
+def test_the_yearly_course_follows_the_driver_between_the_samples(fitted):
+    days = np.arange(500.0, 900, 3)
+    drawn = np.hstack([*Course(fitted._posterior, days).given_data()])
+    missed = drawn.mean(axis=1) - np.log(fitted.predict(days).estimate)
+    assert missed.std() < 3 * drawn.std(axis=1).mean() / np.sqrt(drawn.shape[1])
+    with quiet():
+        assert len(fitted.yearly()) == len(fitted.without_drivers.yearly()) - 1
 
 
 def test_drivers_like_each_other_or_like_the_season_draw_a_warning():

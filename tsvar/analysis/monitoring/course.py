@@ -55,7 +55,8 @@ def check_known_every_day(posterior: Posterior) -> None:
     """Refuse a fit that says nothing of the days between its values."""
     terms = posterior.record.trend.terms
     others = [term for term in terms if term not in TERMS]
-    if others := others + sorted(posterior.model.places.keys() - _KNOWN_EVERY_DAY):
+    fixed = {part.name for part in posterior.model.regressors if not callable(part.columns)}
+    if others := others + sorted(fixed - _KNOWN_EVERY_DAY):
         raise TsvarError(
             f"A yearly figure needs every day, and this fit knows {others[0]!r} only at the times "
             "of its values. Fit the series without it: its effect is then part of the course."
@@ -94,10 +95,10 @@ class Course:
             states = draw_states(
                 model, values, *sites, coefficients, self.time, generator, daily_terms(model)
             )
-            yield self._logs(states, self._basis, coefficients)
+            yield self._logs(states, self._basis, coefficients, values)
 
     def wandering(self) -> Iterator[Floats]:
-        """As many with the same season and mean, new events and drift, and no trend."""
+        """As many with the same season, mean and drivers, new events and drift, and no trend."""
         generator, model = np.random.default_rng([self.posterior.seed, 4]), self._model
         terms = [term for term in model.terms if term.name in daily_terms(model)]
         exact, basis = Model(make_rows(self.time), terms, Error(["none"])), self._basis.copy()
@@ -107,7 +108,7 @@ class Course:
             count = trial_count(values)
             normals = generator.standard_normal((_COURSES_A_TRIAL, self.time.size, count))
             states = simulate(exact, values | {"none": np.zeros(count)}, normals)
-            yield self._logs(states, basis, coefficients)
+            yield self._logs(states, basis, coefficients, values)
 
     @cached_property
     def _model(self) -> Model:
@@ -119,6 +120,7 @@ class Course:
     @cached_property
     def _basis(self) -> Floats:
         fitted = self.posterior.basis(self.posterior.draws.mode, self.time)[:, :, 0]
+        fitted = fitted[:, : self._model.places["change"].start]  # The drivers stand last.
         fitted[:, self._model.places.get("waves", slice(0))] = 0
         return np.hstack([fitted, change_columns(self.time, self.time[0], self.time[-1])])
 
@@ -148,8 +150,10 @@ class Course:
             found = coefficients_of(self._model.filter(values, *sites, factor=True))
             yield values, np.array([found.draw(generator) for _ in range(_COURSES_A_TRIAL)])
 
-    def _logs(self, states: Floats, basis: Floats, coefficients: Floats) -> Floats:
-        record = self.posterior.record
-        return record.origin + record.unit * (
-            np.hstack([*states]) + basis @ np.hstack([*coefficients])
-        )
+    def _logs(self, states: Floats, basis: Floats, coefficients: Floats, values: Values) -> Floats:
+        record, fixed = self.posterior.record, basis.shape[1]
+        found = np.hstack([*states]) + basis @ np.hstack([*coefficients[:, :fixed]])
+        if record.drivers:
+            driven = self.posterior.basis(values, self.time)[:, -len(record.drivers) :]
+            found += np.hstack([(driven * each).sum(axis=1) for each in coefficients[:, fixed:]])
+        return record.origin + record.unit * found

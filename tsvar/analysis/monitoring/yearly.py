@@ -46,6 +46,7 @@ class Yearly:
     statistic: Statistic
     threshold: float | None
     years: Years
+    beyond_drivers: tuple[int, ...] = ()  # years that are left out
 
     @property
     def name(self) -> str:
@@ -87,6 +88,9 @@ class Yearly:
             )
             if usual != years.months and years.sampled.mean() < 0.5:
                 texts["thin_years"] += f" Most years cover {option('months', usual)}."
+        if self.beyond_drivers:
+            left_out = listing(map(str, self.beyond_drivers))
+            texts["no_driver"] = f"Left out, since a driver is unknown for part of it: {left_out}."
         if rows.window.max() > _LONGEST_WINDOW and self.statistic != "geometric_mean":
             texts["smooth_course"] = (
                 f"Values are means over {duration(rows.window.max())}, so the {self.name} is that "
@@ -202,4 +206,10 @@ def draw_yearly(
             f"No value lies in the years from {first} to {last}. The record runs from "
             f"{years.label[0]} to {years.label[-1]}."
         )
-    return Yearly(posterior, prepared, chosen, limit, years.take(within))
+    known = within.copy()
+    for driver in posterior.record.drivers:
+        known &= driver.spans(years.first) & driver.spans(years.end)
+    if not years.n[known].any():
+        raise TsvarError(f"The drivers cover none of these years whole. Try {option('months')}.")
+    beyond = tuple(years.label[within & ~known].tolist())
+    return Yearly(posterior, prepared, chosen, limit, years.take(known), beyond)
