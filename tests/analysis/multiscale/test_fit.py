@@ -13,7 +13,7 @@ from tests.evidence.validation.common import summers
 from tests.evidence.validation.multiscale import ESTUARY, LAKE, holds
 from tests.evidence.validation.records import long_records
 from tests.twins import codes, log_likelihood_of, part_covariance, season_columns
-from tsvar import TsvarError, as_series, fit_gompertz, fit_multiscale
+from tsvar import TsvarError, as_series, fit_gompertz, fit_multiscale, read_table
 
 WEEKLY = 7.0 * np.arange(260)
 
@@ -193,3 +193,11 @@ def test_jersey_point_has_a_daily_and_a_tidal_cycle(field_data):
     table = pd.read_csv(field_data / "series/usgs_jersey_point_15min_2020.csv")
     fit = fit_multiscale(pd.Series(table.X_32316_00000.to_numpy(), pd.to_datetime(table.dateTime)))
     assert fit.shares["daily"] > fit.shares["tidal"] > 0.01
+
+
+def test_tuesday_lakes_interval_reaches_its_second_valley(field_data):
+    """Quick events beside a strong drift fit almost as well as slow events do."""
+    table = read_table(field_data / "series/cascade_daily_paul_peter_tuesday.csv")
+    fit = fit_multiscale(as_series(table[table.Lake == "T"], value="Manual_Chl"))
+    valley, ridge = fit.deviance_at([0.5, 0.85])
+    assert valley < 3.84 < ridge and fit.interval("beta")[0] < 0.5

@@ -18,7 +18,7 @@ from tsvar.analysis.statespace.terms import Regressors
 from tsvar.support.arrays import Floats, Integers
 
 _NO_DECAY = 1e-3  # the share of a departure that is lost over the whole record
-_REACH = 0.01  # of the differences behind the curvature, as a share of each parameter
+_REACH = 0.02  # of the differences behind the curvature, as a share of each parameter
 _AT_ONCE = 96  # series that are fitted side by side
 
 

@@ -17,7 +17,7 @@ LOWEST, NOTE, PROMISE, PLACE = 0, 1, 2, 3
 
 _REACH = 1e-3  # from a point to its neighbours
 _LONGEST_STEP = 2.0
-_SAME_VALLEY = 0.5  # a descent that heads this near a lower one is ended
+SAME_VALLEY = 0.5  # a descent that heads this near a lower one is ended
 _HOPE, _SPARE_HOPE = 3.0, 10.0  # a descent may yet fall this many promises, and this much more
 _TOO_SHORT = 1e-5  # a step that is not worth trying
 
@@ -107,7 +107,7 @@ def descend(
             for axis in range(PLACE, PLACE + size):
                 there = descents[this, axis] + descents[this, axis + size]
                 away = max(away, abs(there - descents[other, axis]))
-            if descents[other, LOWEST] < lowest - (0.0 if away < _SAME_VALLEY else hope):
+            if descents[other, LOWEST] < lowest - (0.0 if away < SAME_VALLEY else hope):
                 goes_on = False
             other += 1
         active[count] = this

@@ -14,6 +14,7 @@ from tsvar.support.arrays import Floats
 
 _PRECISION = 1e-5  # in the root of the deviance, about as much of a standard error
 _ROUGH = 1e-3  # the same, where each point of the profile costs much more
+_RIDGE = 6.0  # beyond the cut's root: no second valley has been met beside an end so high
 _SLACK = 0.02  # of deviance, by which a full search may improve on a limit
 
 
@@ -36,8 +37,8 @@ def profile_limits(
     """The outermost values at which a parameter's profile has risen by `cut`; None if it never has.
 
     A profile can have two valleys, so all the sorted `candidates` are tried before a crossing is
-    sought. Searches set out from their neighbours, which can follow the wrong valley. So full
-    searches check the limits and the ends, and if they do better, they are used throughout.
+    sought. Searches set out from the best, the two ends and their neighbours, which can follow the
+    wrong valley. So full searches check the limits, and if they do better, are used throughout.
     """
     few, ceiling = is_cheap(likelihood), best.deviance[0] + cut
 
@@ -56,8 +57,10 @@ def profile_limits(
         ]
 
     centre = _Point(max(best.values[name][0], candidates[0]), -math.sqrt(cut), best.values)
+    at_ends = [] if few else trace(candidates[[0, -1]].tolist(), [], True)
+    valleys = [best.values, *(point.others for point in at_ends if point.beyond < _RIDGE)]
     for explore in (False, True):
-        scanned = trace(candidates.tolist(), [best.values], explore or few)
+        scanned = trace(candidates.tolist(), valleys, explore or few)
         below = [point for point in scanned[::-1] if point.value < centre.value * (1 - 1e-9)]
         above = [point for point in scanned if point.value > centre.value * (1 + 1e-9)]
         brackets = {
@@ -77,7 +80,7 @@ def profile_limits(
                 narrow = abs(other.value - one.value) < 1e-7 * abs(point.value)
                 if narrow or abs(point.beyond) < (_PRECISION if few else _ROUGH):
                     del brackets[side]
-        checked = [*limits.values(), *(candidates[-side] for side in limits)]
+        checked = list(limits.values())
         least = math.sqrt(cut - _SLACK) - math.sqrt(cut)
         if (
             explore

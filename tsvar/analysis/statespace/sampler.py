@@ -200,7 +200,8 @@ class _Chains:
             self.now, excess = np.where(taken, there, self.now), np.where(taken, new_excess, excess)
             distances = np.where(taken, new_distances, distances)
             densities = np.where(taken, new_densities, densities)
-            taken_fresh, tried_fresh = taken_fresh + taken[fresh].sum(), tried_fresh + fresh.sum()
+            taken_fresh += int(np.sum(taken & fresh))
+            tried_fresh += int(np.sum(fresh))
             if tune:
                 self.length = min(self.length * math.exp(taken[~fresh].mean() - _ACCEPTED), 0.95)
         if tune:

@@ -72,7 +72,7 @@ def maximise(
     def normal(points: Floats, problems: Integers) -> tuple[Floats, Floats]:
         response = None if responses is None else responses.take(problems, axis=1)
         values = space.values(points, given(problems, len(points)))
-        return likelihood.normal_deviance(values, response, free_scale)
+        return settled[0].normal_deviance(values, response, free_scale)
 
     def censored(points: Floats, problems: Integers) -> tuple[Floats, Floats]:
         values, found = space.values(points, given(problems, len(points))), np.empty(len(points))
@@ -105,7 +105,12 @@ def maximise(
         if starts:
             order = np.argsort(problems, kind="stable")
             problems, points = problems[order], points[order]
-        surface = normal if likelihood.side is None else censored
+        surface: Surface = normal
+        if likelihood.side is not None:
+            # Settling the sites costs far more than a step, so most of the way goes without.
+            first = space.values(points[:1], given(problems[:1], 1))
+            settled[:] = [likelihood.settled(first, 0.1)[0]] * count
+            surface, (problems, points) = censored, _valleys(normal, space, points, problems)
         best, deviance, scale, converged = minimise(
             surface, space, points, problems, enough, ceiling, lanes
         )
@@ -155,14 +160,26 @@ def minimise(
 
 def curvature_at(deviance: Callable[[Floats], Floats], centre: Floats, reach: Floats) -> Floats:
     """The second derivatives of a deviance, by central differences over `reach` on each axis."""
-    first, second = np.tril_indices(centre.size, -1)
-    steps = np.diag(reach)
-    steps = np.vstack([steps, steps[first] + steps[second]])
-    seen = deviance(centre + np.vstack([0 * reach, steps, -steps]))
-    along, across = np.split((seen[1:] - seen[0]).reshape(2, -1).sum(axis=0), [centre.size])
-    found = np.diag(along)
-    found[first, second] = found[second, first] = (across - along[first] - along[second]) / 2
+    first, second = np.tril_indices(centre.size)
+    a, b = np.diag(reach)[first], np.diag(reach)[second]
+    seen = deviance(centre + np.vstack([a + b, a - b, b - a, -a - b])).reshape(4, -1)
+    found = np.zeros((centre.size, centre.size))
+    found[first, second] = found[second, first] = (seen[0] - seen[1] - seen[2] + seen[3]) / 4
     return found / np.outer(reach, reach)
+
+
+def _valleys(
+    surface: Surface, space: Space, starts: Floats, problems: Integers
+) -> tuple[Integers, Floats]:
+    """The distinct local minima that each problem's starts lead to, roughly, by problem."""
+    points, found, *_ = minimise(
+        lambda at, own: surface(at, problems[own]), space, starts, np.arange(len(starts)), 0.01
+    )
+    above = found[:, None] - found
+    apart = np.abs(points[:, None] - points).max(axis=2, initial=0)
+    beaten = (above > _OUT_OF_REACH / 4) | ((above > 0) & (apart < newton.SAME_VALLEY))
+    kept = ~(beaten & (problems[:, None] == problems)).any(axis=1)
+    return problems[kept], points[kept]
 
 
 def _padded(problems: Integers, size: int) -> Integers:
@@ -232,4 +249,4 @@ def _local_minima(seen: Floats, neighbours: Integers, ceiling: float) -> tuple[I
     lowest = np.sort(seen, axis=1)[:, :_MOST_DESCENTS]
     worth = lowest < np.minimum(lowest[:, :1], ceiling) + _OUT_OF_REACH
     worth[:, 0] = True
-    return np.nonzero(worth)[0], order[worth]
+    return np.nonzero(worth)[0].copy(), order[worth]
