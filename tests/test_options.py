@@ -142,7 +142,7 @@ CASES = {
             "decimal": {"data": ["1,500", "2,500"], "time": [1, 2]},
         },
     ),
-    "before_after": lambda: case(X, at="2021-07-01"),
+    "before_after": lambda: case(X, at="2021-07-01", changed={"until": "2021-07-08"}),
     "compare": lambda: case(
         X,
         **FEW,

@@ -61,7 +61,7 @@ def test_every_option_of_analyse_has_a_flag():
 
     spelling = FlagSpelling(flags_of("analyse"))
     names = inspect.signature(tsvar.analyse).parameters
-    assert [name for name in names if spelling.name(name) == name] == ["data", "progress"]
+    assert [name for name in names if spelling.name(name) == name] == ["data", "progress", "defer"]
 
 
 @pytest.mark.parametrize(

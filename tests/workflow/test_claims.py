@@ -42,7 +42,7 @@ def test_a_fit_is_resolved_only_if_the_interval_that_is_reported_says_so():
     fits = (tsvar.fit_multiscale(with_bursts(seed)) for seed in range(60))
     heavy = (fit for fit in fits if fit._warned("heavy_tails"))
     fit = next(x for x in heavy if x.interval("beta")[0] > 0 == x.interval("beta", robust=True)[0])
-    assert not fit.resolved
+    assert not tsvar.analyse(fit.series, n_simulations=0).to_frame().multiscale_resolved[0]
     assert re.search(r"robust 95% interval half-life \(days\) unresolved 0 to", flat(fit))
 
 

@@ -143,7 +143,7 @@ def test_the_released_columns_keep_their_places(found):
     ("settings", "words"),
     [
         ({"trait": "tp"}, "needs by"),
-        ({"drivers": {"load": [1]}}, "a lake model"),
+        ({"drivers": {"load": [1]}}, "time is missing"),
         ({"hemisphere": "south"}, "a lake model"),
         ({"other_variable": "zooplankton", "null": "food_web"}, "second series"),
         ({"hemisphere": "south", "null": "food_web", "n_simulations": 0}, "skips"),

@@ -1,4 +1,5 @@
 import json
+import re
 
 import joblib
 import numpy as np
@@ -99,7 +100,12 @@ def test_values_logged_already_give_the_same_answer(lakes):
     rows = lakes[lakes.lake == "A"]
     natural = analyse(rows, **QUICK)[0]
     logged = analyse(rows.assign(chl=np.log(rows.chl)), log=False, **QUICK)[0]
-    assert logged.answer == [text.replace("ln chl", "chl") for text in natural.answer]
+    change = re.compile(r"differ by (?:a factor of )?([\d.]+) \(.*?\)")
+    factor, difference = (float(change.search(x.answer[0])[1]) for x in (natural, logged))
+    assert np.log(factor) == pytest.approx(difference, abs=0.01)
+    assert [change.sub("", text) for text in logged.answer] == [
+        change.sub("", text).replace("ln chl", "chl") for text in natural.answer
+    ]
     np.testing.assert_allclose(logged.cv.cv, natural.cv.cv)
 
 

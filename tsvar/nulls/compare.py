@@ -258,7 +258,7 @@ def _refuse_idle_test(choice: Choice, statistic: object) -> None:
     if choice == "nested" and statistic != "semivariogram":
         raise TsvarError(
             "The nested null is tested on the semivariogram of one series alone, since its "
-            "simulations keep the record's own season and the sizes of its surprises. For another "
+            "simulations keep the record's own season and the sizes of its shocks. For another "
             f"{option('statistic')}, use {option('null', 'multiscale')}."
         )
     if choice in ("gompertz", "multiscale") and statistic in ("beta", "var_u"):

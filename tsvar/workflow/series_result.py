@@ -283,7 +283,7 @@ def _one_scale(item: SeriesAnalysis) -> Row:
 def _multiscale(item: SeriesAnalysis) -> Row:
     """Where the events are not resolved their estimates are empty, and the intervals stay."""
     fit = item.multiscale
-    resolved = bool(fit and fit.resolved)
+    resolved = bool(fit and fit._quotable)
     row: Row = {"multiscale_resolved": resolved, "multiscale_robust": bool(fit and is_robust(fit))}
     for name in ("half_life_days", "beta", "var_u", "nugget"):
         value = (

@@ -4,9 +4,9 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from tsvar.analysis.across.grid.source import valid_range
-from tsvar.analysis.across.grid.times import time_axis
+from tsvar.analysis.across.grid.times import stamps_of, time_axis
 from tsvar.errors import TsvarError
+from tsvar.tables.cf.values import coding
 
 STEPS = np.arange(120.0)
 DATES = pd.date_range("1970-01-11", periods=120, freq="2D")
@@ -18,7 +18,8 @@ def axis_of(xr, times, units=None, composite_days="auto", widths=None, **attribu
     if widths is not None:
         dataset["ends"] = ("time", "side"), np.column_stack([times, times + widths])
         dataset["time"].attrs["bounds"] = "ends"
-    return time_axis(dataset["chl"], dataset, composite_days)
+    stamps = stamps_of(dataset, "chl", "time", False)
+    return time_axis([stamps], dataset, "chl", "time", composite_days)
 
 
 @pytest.mark.parametrize(
@@ -85,6 +86,6 @@ def test_the_valid_range_keeps_its_ends_and_nothing_beyond(xr, declared, packing
     stored, last = np.arange(256), 200 if "_Unsigned" in packing else 100
     raw = xr.Dataset({"chl": ("x", stored.astype(np.int8), declared | packing)})
     array = xr.decode_cf(raw)["chl"]
-    low, high = valid_range(array)
-    assert stored[(array >= low) & (array <= high)].tolist() == list(range(20, last + 1))
-    assert valid_range(array * 2) == (-np.inf, np.inf)
+    outside = coding(array.variable).read(array.values)[2]
+    assert stored[~outside].tolist() == list(range(20, last + 1))
+    assert coding(array.variable).as_stored and not coding((array * 2).variable).as_stored

@@ -124,7 +124,7 @@ def synchrony(times: Sequence[Floats], errors: Sequence[Floats]) -> tuple[Floats
 
 
 def dependence(fits: Mapping[str, Fit]) -> tuple[float, list[Notice]]:
-    """The mean correlation of the systems' surprises, and a warning where it is high."""
+    """The mean correlation of the systems' innovations, and a warning where it is high."""
     from scipy.special import ndtri
 
     names, nested = list(fits), all(isinstance(fit, NestedFit) for fit in fits.values())

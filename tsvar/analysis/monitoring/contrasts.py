@@ -123,7 +123,7 @@ class Lake:
 
 
 def net_of_events(lake: Lake, reference: Lake, quantity: str, seed: int) -> Contrast:
-    """One change less the other. Where surprises correlate by r, such estimates do so by r²."""
+    """One change less the other. Where innovations correlate by r, such estimates do so by r²."""
     both = lake.posterior, reference.posterior
     r = synchrony([x.record.rows.time for x in both], [x.innovations for x in both])[0][0, 1]
     own, other = (np.diff(x.events[quantity], axis=0)[0] for x in (lake, reference))

@@ -61,9 +61,7 @@ class MultiscaleFit(Fit):
 
     @cached_property
     def resolved(self) -> bool:
-        """False where the 95% interval of β (for heavy tails, the robust one) is open below."""
-        if self._warned("heavy_tails") and self.interval("half_life_days", robust=True)[0] == 0:
-            return False
+        """False where the plain 95% interval of β is open at the fast end."""
         return is_resolved(self._likelihood, self._estimate)
 
     @cached_property
@@ -131,7 +129,7 @@ class MultiscaleFit(Fit):
         """The answer in words."""
         robust = self._warned("heavy_tails")
         low, high = self.interval("half_life_days", robust=robust)
-        if self.resolved:
+        if self._quotable:
             events = words.fading(self.half_life_days, low, high, robust)
         else:
             events = words.unresolved(high, self._schedule.rows.step, self.resolving_step_days)
@@ -240,7 +238,7 @@ class MultiscaleFit(Fit):
         for name, label in _LABELS.items():
             show = show_beta if name == "beta" else figure
             span = " to ".join(map(show, self.interval(name, robust=robust)))
-            estimate = show(getattr(self, name)) if self.resolved else "unresolved"
+            estimate = show(getattr(self, name)) if self._quotable else "unresolved"
             if name == "nugget" and self.settings["nugget"] is not None:
                 estimate, span = show(self.nugget), "held fixed"
             rows.append((label, "unknown" if self._at_search_limit(name) else estimate, span))
@@ -257,6 +255,14 @@ class MultiscaleFit(Fit):
             *(f"  {label:<18}{value:<12}{span}" for label, value, span in rows),
             *self._slopes(),
         ]
+
+    @property
+    def _quotable(self) -> bool:
+        """Whether the interval that is reported, robust for heavy tails, has a fast limit too."""
+        robust = self.resolved and self._warned("heavy_tails")
+        return self.resolved and not (
+            robust and not self.interval("half_life_days", robust=True)[0]
+        )
 
     def _at_search_limit(self, name: str) -> bool:
         """Whether an estimate is only the slowest that events may be."""

@@ -21,6 +21,7 @@ from tsvar.support.arrays import Flags, Floats
 from tsvar.support.options import listed
 from tsvar.support.sampling import YEAR, sampling_step
 from tsvar.support.spelling import option, shown
+from tsvar.tables.columns import as_table, is_table
 from tsvar.tables.times.days import time_label
 
 # All assumed.
@@ -182,7 +183,8 @@ def with_drivers(
 def _read(name: str, given: object, log: bool, lake: Prepared, notices: list[str]) -> Driver:
     try:
         with quiet():
-            series, said = on_one_clock(lake.series, as_series(given))
+            column = name if is_table(given) and name in as_table(given).columns else None
+            series, said = on_one_clock(lake.series, as_series(given, value=column))
         if series.levels:
             raise TsvarError(f"It must be numbers; got categories such as {series.levels[0]!r}.")
         readings = prepare(series, log=False, step="native").readings

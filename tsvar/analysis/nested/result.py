@@ -124,10 +124,9 @@ class NestedFit(Result):
             events = words.unresolved(
                 interval, more, step, self.resolving_step_days, record.replicated
             )
-            if self.settings["log"]:
-                seen = self.variance_by_scale(max(step, 1.0)).iloc[0]
-                known = words.typical_change(seen.scale, seen.low, seen.variance, seen.high)
-                events = f"{events} {known}"
+            seen = self.variance_by_scale(max(step, 1.0)).iloc[0]
+            ends = seen[["variance", "low", "high"]].to_numpy(float)
+            events = f"{events} {words.typical_change(seen.scale, ends, self.settings['log'])}"
         shares = {part: self.shares[part] for part in self.components}
         events_with = shared_words.confounded_with(self.resolved, self.resolving_step_days)
         division = shared_words.division(self._prepared.variable, shares, events_with)

@@ -62,11 +62,12 @@ def unresolved(
     )
 
 
-def typical_change(scale: float, low: float, middle: float, high: float) -> str:
-    """A true semivariance, as the factor by which values that far apart typically differ."""
-    middle, low, high = (f"{math.exp(min(math.sqrt(2 * x), 50)):.2f}" for x in (middle, low, high))  # type: ignore[assignment]
+def typical_change(scale: float, semivariances: Floats, log: bool) -> str:
+    """A true semivariance and its limits, as how much values that far apart typically differ."""
+    changes = np.sqrt(2 * semivariances)
+    middle, low, high = (f"{math.exp(min(x, 50)):.2f}" if log else figure(x, 2) for x in changes)
     return (
-        f"True values {days_text(scale)} apart typically differ by a factor of {middle} "
+        f"True values {days_text(scale)} apart typically differ by {'a factor of ' * log}{middle} "
         f"({low} to {high})."
     )
 
