@@ -35,14 +35,15 @@ validation:
 
 nav:
   - index.md
-  - Using it:
-      - tutorial.md
+  - Questions:
       - questions/recovery.md
+      - questions/level.md
+      - questions/lakes.md
       - questions/together.md
       - questions/model.md
-      - questions/lakes.md
-      - questions/level.md
       - questions/sampling.md
+  - Using it:
+      - tutorial.md
       - reading.md
       - formats.md
       - commands.md
@@ -52,6 +53,7 @@ nav:
       - datasets.md
       - glossary.md
   - Methods:
+      - nested.md
       - multiscale.md
       - methods.md
       - nulls.md
@@ -69,6 +71,7 @@ nav:
       - equations.md
   - Evidence:
       - validation.md
+      - evidence/nested.md
       - evidence/multiscale.md
       - evidence/gompertz.md
       - evidence/across.md
