@@ -44,7 +44,8 @@ def open_above(half_lives: Floats) -> str | None:
 def better_step(half_lives: Floats, step: float) -> float:
     """A sampling step that should resolve the events; NaN where the step is not at fault."""
     low, high = np.quantile(half_lives, [0.025, 0.975])
-    return resolving_step(step, float(high)) if step > max(low, 1.5) else math.nan
+    # Closer than daily, a record is averaged, and no rung is that quick.
+    return max(resolving_step(step, float(high)), 1.0) if step > max(low, 1.5) else math.nan
 
 
 def unresolved(
