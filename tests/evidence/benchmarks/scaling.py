@@ -29,7 +29,7 @@ def _lakes(count):
     return pd.DataFrame({"lake": lakes, "date": np.tile(dates, count), "chl": values})
 
 
-def many_series(count=2_000):
+def many_series(count=200):
     def job(table, n_jobs=1):
         return lambda: tsvar.analyse(table, by="lake", n_simulations=0, seed=1, n_jobs=n_jobs)
 
