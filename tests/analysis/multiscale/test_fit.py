@@ -201,3 +201,16 @@ def test_tuesday_lakes_interval_reaches_its_second_valley(field_data):
     fit = fit_multiscale(as_series(table[table.Lake == "T"], value="Manual_Chl"))
     valley, ridge = fit.deviance_at([0.5, 0.85])
     assert valley < 3.84 < ridge and fit.interval("beta")[0] < 0.5
+
+
+@pytest.mark.parametrize(("row", "column"), [(6, 13), (14, 8), (9, 20)])
+def test_no_search_with_a_rate_held_beats_the_fit_of_a_flat_pixel(field_data, row, column):
+    """Each has a rival optimum: quick events without error, or a drift of another speed."""
+    import xarray
+
+    with xarray.open_dataset(field_data / "grids/occci_monthly_1998_2022.nc") as archive:
+        pixel = archive.chlor_a[:, row, column].to_series().dropna().astype(float)
+    fit = fit_multiscale(pixel, composite_days=30.4375)
+    held = [{"rate": x} for x in np.geomspace(0.01, 1, 9)] + [{"slow.rate": 1 / 180}]
+    least = min(fit._likelihood.maximise(each).deviance for each in held)
+    assert fit._estimate.deviance < least + 1e-3

@@ -140,7 +140,7 @@ def best_estimate(likelihood: GompertzLikelihood) -> Estimate:
     if not math.isfinite(estimate.deviance):
         raise TsvarError("The likelihood cannot be computed for these values and this trend.")
     if estimate.others:
-        return estimate
+        return likelihood.with_rivals(estimate)
     if estimate.rate * likelihood.schedule.rows.step > 3 or estimate.var_u < 1e-4 * estimate.nugget:
         forgetful = likelihood.maximise({"rate": math.inf})
         if forgetful.deviance < estimate.deviance + 1e-6:

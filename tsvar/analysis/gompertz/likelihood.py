@@ -72,6 +72,26 @@ class GompertzLikelihood:
         found = maximise(self.engine, self.holds(held), starts=starts, ceiling=below)
         return self._estimates(found, held or {}, np.array([self.unit]))[0]
 
+    def with_rivals(self, best: Estimate) -> Estimate:
+        """The best of an optimum and the searches from its usual rivals, which guesses can miss.
+
+        Those are quicker events with no error, and a second component of another speed. Where that
+        has no variance, nothing tells a search which speed would give it some.
+        """
+        trial, rows = self.trial(best), self.schedule.rows
+        rate, var_u = (item.name for item in self.schedule.terms[1].parameters)
+        quick = {"rate": np.array([4 / rows.step]), "var_u": 3 * trial["nugget"] / rows.step}
+        rivals = [
+            trial | self._for_search({rate: np.array([x / rows.span])}) for x in (0.1, 4, 1e9)
+        ]
+        rivals = [x | {var_u: x[var_u] + 0.05 * x[rate]} for x in rivals]
+        quick["rate"] = self._for_search(quick)["rate"]
+        quick |= {"var_u": quick["var_u"] + trial["var_u"], "nugget": np.zeros(1)}
+        starts = [*rivals, trial | quick, rivals[-1] | quick]
+        found = maximise(self.engine, self.holds(), starts=starts, explore=False)
+        [rival] = self._estimates(found, {}, np.array([self.unit]))
+        return rival if rival.deviance < best.deviance - 1e-4 else best
+
     def maximise_each(
         self, batch: Floats, held: Mapping[str, float] | None = None
     ) -> list[Estimate]:
