@@ -80,13 +80,13 @@ class GompertzLikelihood:
         """
         trial, rows = self.trial(best), self.schedule.rows
         rate, var_u = (item.name for item in self.schedule.terms[1].parameters)
-        quick = {"rate": np.array([4 / rows.step]), "var_u": 3 * trial["nugget"] / rows.step}
-        rivals = [
-            trial | self._for_search({rate: np.array([x / rows.span])}) for x in (0.1, 4, 1e9)
-        ]
-        rivals = [x | {var_u: x[var_u] + 0.05 * x[rate]} for x in rivals]
-        quick["rate"] = self._for_search(quick)["rate"]
-        quick |= {"var_u": quick["var_u"] + trial["var_u"], "nugget": np.zeros(1)}
+        rivals = []
+        for decays_in_record in (0.1, 4, 1e9):
+            speed = self._for_search({rate: np.array([decays_in_record / rows.span])})
+            rivals.append(trial | speed | {var_u: trial[var_u] + 0.05 * speed[rate]})
+        quick = self._for_search({"rate": np.array([4 / rows.step])})
+        quick["var_u"] = 3 * trial["nugget"] / rows.step + trial["var_u"]
+        quick["nugget"] = np.zeros(1)
         starts = [*rivals, trial | quick, rivals[-1] | quick]
         found = maximise(self.engine, self.holds(), starts=starts, explore=False)
         [rival] = self._estimates(found, {}, np.array([self.unit]))
